@@ -1,0 +1,1 @@
+"""The bit-accurate integer model, and the programs that it shares with the hardware."""

@@ -1,0 +1,157 @@
+"""The two stream frames, beat by beat.
+
+A beat carries one element. Each part of it (real, then imaginary above it) is a two's
+complement number in a whole number of bytes. The core ignores input bits above `input_width`
+and sign-extends its output.
+"""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ross_svd.model.config import Config
+from ross_svd.model.errors import InputError
+from ross_svd.model.fixed import wrap
+
+FRAME_FORMAT = 1
+
+Codes = NDArray[np.int64]
+"""Integer elements; the last axis holds the parts (one when real, two when complex)."""
+
+
+class Status(enum.IntFlag):
+    """The first beat of a result. CONVERGED is set exactly when no other bit is."""
+
+    CONVERGED = 1
+    CAPPED = 2
+    RESIDUAL = 4
+    ORTHOGONALITY = 8
+    OVERFLOW = 16
+    EARLY_LAST = 32
+    MISSING_LAST = 64
+
+
+STATUS_MEANINGS = {
+    Status.CONVERGED: "the result passed the core's own check and is within the accuracy contract",
+    Status.CAPPED: "a pass reached max_iterations",
+    Status.RESIDUAL: "the residuals are too large for the accuracy contract",
+    Status.ORTHOGONALITY: "the singular vectors are not orthonormal within the contract",
+    Status.OVERFLOW: "a number left its range inside the core",
+    Status.EARLY_LAST: "TLAST came before the last element; the rest was taken as zero",
+    Status.MISSING_LAST: "the last element came without TLAST",
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Sizes and field names of one core's frames."""
+
+    config: Config
+
+    @property
+    def in_part_bits(self) -> int:
+        return -(-self.config.input_width // 8) * 8
+
+    @property
+    def out_part_bits(self) -> int:
+        return -(-self.config.width // 8) * 8
+
+    @property
+    def in_bits(self) -> int:
+        return self.in_part_bits * self.config.parts
+
+    @property
+    def out_bits(self) -> int:
+        return self.out_part_bits * self.config.parts
+
+    @property
+    def in_beats(self) -> int:
+        return self.config.rows * self.config.cols
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        """The beats before the first triplet."""
+        return ("status", "rank", "exponent") + (("remainder",) if self.config.top else ())
+
+    @property
+    def triplet_beats(self) -> int:
+        """Sigma, residual, iterations, a column of U, a row of Vh."""
+        return 3 + self.config.rows + self.config.cols
+
+    @property
+    def out_beats(self) -> int:
+        return len(self.header) + self.config.triplets * self.triplet_beats
+
+    def field(self, beat: int) -> str:
+        """The name of what an output beat carries, such as `U[3,0]`."""
+        if beat < len(self.header):
+            return self.header[beat]
+        k, i = divmod(beat - len(self.header), self.triplet_beats)
+        if i < 3:
+            return f"{('S', 'residuals', 'iterations')[i]}[{k}]"
+        rows = self.config.rows
+        return f"U[{i - 3},{k}]" if i - 3 < rows else f"Vh[{k},{i - 3 - rows}]"
+
+
+@dataclass(frozen=True)
+class RawResult:
+    """A result frame as integers.
+
+    `u` and `vh` count in `config.lsb`. `sigma`, `residuals` and `remainder` count in
+    `config.lsb * 2**exponent` input LSBs.
+    """
+
+    status: Status
+    rank: int
+    exponent: int
+    remainder: int | None
+    sigma: Codes
+    residuals: Codes
+    iterations: Codes
+    u: Codes
+    vh: Codes
+
+
+def join_parts(parts: Sequence[int], bits: int) -> int:
+    """One TDATA word from an element's parts."""
+    return sum((part % (1 << bits)) << (i * bits) for i, part in enumerate(parts))
+
+
+def pack(config: Config, codes: Codes) -> list[int]:
+    """The TDATA words of a matrix of shape (rows, cols, parts), row by row."""
+    shape = (config.rows, config.cols, config.parts)
+    if codes.shape != shape:
+        raise InputError(f"this core takes codes of shape {shape}, not {codes.shape}")
+    limit = 1 << (config.input_width - 1)
+    if codes.min() < -limit or codes.max() >= limit:
+        raise InputError(f"a code does not fit input_width {config.input_width}")
+    bits = Layout(config).in_part_bits
+    return [join_parts(element, bits) for element in codes.reshape(-1, config.parts).tolist()]
+
+
+def unpack(config: Config, beats: Sequence[int]) -> RawResult:
+    """Split a result frame into its fields."""
+    layout = Layout(config)
+    if len(beats) != layout.out_beats:
+        raise InputError(f"a result frame has {layout.out_beats} beats, not {len(beats)}")
+    bits = layout.out_part_bits
+    shifts = range(0, layout.out_bits, bits)
+    words = np.array([[wrap(beat >> s, bits) for s in shifts] for beat in beats], dtype=np.int64)
+    header = dict(zip(layout.header, words[: len(layout.header), 0].tolist(), strict=True))
+    body = words[len(header) :].reshape(config.triplets, layout.triplet_beats, config.parts)
+    return RawResult(
+        status=Status(header["status"]),
+        rank=header["rank"],
+        exponent=header["exponent"],
+        remainder=header.get("remainder"),
+        sigma=body[:, 0, 0],
+        residuals=body[:, 1, 0],
+        iterations=body[:, 2, 0],
+        u=body[:, 3 : 3 + config.rows].swapaxes(0, 1),
+        vh=body[:, 3 + config.rows :],
+    )

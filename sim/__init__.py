@@ -1,0 +1,1 @@
+"""Cosimulation: cocotb benches, the simulator runner and test matrices."""

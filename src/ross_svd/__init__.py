@@ -1,0 +1,1 @@
+"""Fixed-point singular value decomposition cores for FPGAs."""
