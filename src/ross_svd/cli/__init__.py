@@ -1,0 +1,123 @@
+"""The `ross-svd` command.
+
+Each command is a module with `add_arguments(parser)` and `execute(args) -> Report`. Only the
+chosen one is imported, so that start-up does not pay for Amaranth, SciPy or Matplotlib.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ross_svd.cli.common import Report, to_json
+from ross_svd.model.errors import InputError, ToolError
+from ross_svd.version import __version__
+
+JSON_FORMAT = 1
+
+COMMANDS = {
+    "run": "decompose the matrices in a file",
+    "generate": "write a core's Verilog, datasheet, testbench, C header and constraints",
+    "cosim": "compare the simulated RTL with the model, bit for bit",
+    "synth": "measure a core's area, and its clock with --route",
+    "build": "wrap a core in a UART bridge and build it for a board",
+    "explore": "sweep word length against accuracy and cost",
+    "bench": "measure cycles, clock and area beside the baselines",
+}
+
+_EXIT_STATUS = (
+    "exit status: 0 fine; 1 a check failed or a matrix did not converge; 2 bad usage or input"
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parser(command: str | None) -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="ross-svd",
+        description="Fixed-point singular value decomposition cores for FPGAs.",
+        epilog=_EXIT_STATUS,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"ross-svd {__version__}")
+    parsers: list[argparse.ArgumentParser] = [parser]
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        child = commands.add_parser(
+            name, help=summary, description=summary, epilog=_EXIT_STATUS, allow_abbrev=False
+        )
+        if name == command:
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(child)
+            child.set_defaults(execute=module.execute)
+            parsers.append(child)
+    for each in parsers:
+        each.add_argument("--json", action="store_true", help="print one JSON object")
+    return parser
+
+
+def _dispatch(argv: Sequence[str], command: str | None) -> Report:
+    parser = _parser(command)
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        try:
+            args = parser.parse_args(argv)
+        except SystemExit:  # --help or --version
+            text = printed.getvalue().rstrip()
+            return Report({"text": text}, text)
+    if args.command is None:
+        raise InputError(f"give a command\n\n{parser.format_help().rstrip()}")
+    args.json = args.json or "--json" in argv
+    # Standard output belongs to the report, whatever a library prints on the way.
+    with contextlib.redirect_stdout(sys.stderr):
+        report: Report = args.execute(args)
+    return report
+
+
+def _failure(message: str) -> Report:
+    print(f"ross-svd: error: {message}", file=sys.stderr)
+    return Report({"error": message}, "", ok=False)
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:
+        # The reader has gone (`| head`). Keep the flush at exit from failing too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    argv = sys.argv[1:] if argv is None else list(argv)
+    word = next((word for word in argv if not word.startswith("-")), None)
+    command = word if word in COMMANDS else None
+    try:
+        report = _dispatch(argv, command)
+        status = 0 if report.ok else 1
+    except InputError as error:
+        report, status = _failure(str(error)), 2
+    except ToolError as error:
+        report, status = _failure(str(error)), 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        report, status = _failure(f"{place}{error.strerror or error}"), 1
+    except MemoryError:
+        report, status = _failure("out of memory"), 1
+    except KeyboardInterrupt:
+        report, status = _failure("interrupted"), 130
+    if "--json" in argv:
+        envelope = {"format": JSON_FORMAT, "version": __version__, "command": command}
+        _print(to_json({**envelope, **report.data, "ok": report.ok}))
+    elif report.text:
+        _print(report.text.rstrip("\n"))
+    return status

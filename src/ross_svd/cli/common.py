@@ -1,0 +1,192 @@
+"""What the commands share: the report, the config flags, tables, progress and warnings."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import dataclasses
+import json
+import math
+import os
+import sys
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from ross_svd.model.config import KEYS, METHODS, Config, read_options
+
+BUNDLE_KEYS = ("name", "clock_mhz")
+"""Keys of a `core.toml` that only `generate` acts on. Every command accepts them."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Report:
+    """A command's outcome: `data` for `--json`, `text` for people, and exit 1 unless `ok`."""
+
+    data: dict[str, Any]
+    text: str
+    ok: bool = True
+
+
+_WHOLE = {"type": int, "metavar": "N"}
+_SWITCH = {"action": argparse.BooleanOptionalAction}
+_CONFIG_FLAGS: dict[str, tuple[dict[str, Any], str]] = {
+    "rows": (_WHOLE, "rows of the matrix"),
+    "cols": (_WHOLE, "columns of the matrix"),
+    "width": (_WHOLE, "internal and output word length, 12 to 36 (default 24)"),
+    "input_width": (_WHOLE, "signed input word length (default 16, or the width if smaller)"),
+    "lanes": (_WHOLE, "multipliers side by side; changes cycles, no result bit (default up to 8)"),
+    "method": ({"choices": METHODS}, "the algorithm (default guarded)"),
+    "max_iterations": (_WHOLE, "cap on the steps of one pass (default by width and size)"),
+    "sweeps": (_WHOLE, "sweeps of method jacobi (default by width and size)"),
+    "top": ({"type": int, "metavar": "K"}, "only the K largest triplets"),
+    "complex": (_SWITCH, "complex elements"),
+    "track": (_SWITCH, "start each matrix from the previous one's rows"),
+}
+
+
+def add_config_arguments(parser: argparse.ArgumentParser, omit: Collection[str] = ()) -> None:
+    """Add `--config` and a flag for each config field that is not in `omit`."""
+    group = parser.add_argument_group("the core")
+    group.add_argument("--config", metavar="FILE", help="TOML file of these settings; flags win")
+    for key, (options, text) in _CONFIG_FLAGS.items():
+        if key not in omit:
+            group.add_argument("--" + key.replace("_", "-"), help=text, **options)
+
+
+def add_force_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--force`, for the `force` of `ross_svd.output`."""
+    parser.add_argument(
+        "--force", action="store_true", help="overwrite files that ross-svd did not write"
+    )
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `matrices_from_args` reads. The command adds its own FILE."""
+    group = parser.add_argument_group("reading files")
+    group.add_argument(
+        "--columns",
+        metavar="LIST",
+        help="the columns to keep: numbers from 1, ranges or header names, as in 2-5,mass",
+    )
+    group.add_argument("--variable", metavar="NAME", help="the array of an .npz or .mat file")
+    group.add_argument(
+        "--decimal", choices=("point", "comma"), help="the decimal mark (default: detected)"
+    )
+    group.add_argument(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the table's first row names the columns (default: detected)",
+    )
+
+
+def matrices_from_args(args: argparse.Namespace, path: str) -> Any:
+    """The array in a file, of shape (..., rows, cols). Warns of whatever was left out."""
+    from ross_svd.files import read_matrices
+
+    return read_matrices(
+        path,
+        columns=args.columns,
+        variable=args.variable,
+        decimal=args.decimal,
+        header=args.header,
+        note=note,
+    )
+
+
+def options_from_args(args: argparse.Namespace, keys: Sequence[str] = KEYS) -> dict[str, Any]:
+    """The settings among `keys` that the user gave: the `--config` file's, then the flags'."""
+    stored = read_options(args.config, BUNDLE_KEYS) if args.config else {}
+    flags = {key: value for key in keys if (value := getattr(args, key, None)) is not None}
+    # Steps and sweeps share one field, and a count of one makes no sense as the other.
+    jacobi = stored.get("method") == "jacobi"
+    switched = "method" in flags and "method" in stored and (flags["method"] == "jacobi") != jacobi
+    if switched or flags.keys() & {"sweeps", "max_iterations"}:
+        stored.pop("sweeps", None)
+        stored.pop("max_iterations", None)
+    return {key: value for key, value in stored.items() if key in keys} | flags
+
+
+def config_from_args(args: argparse.Namespace, **defaults: Any) -> Config:
+    """The config that the user asked for. `defaults` fill in what they left unset."""
+    return Config.from_options(defaults | options_from_args(args))
+
+
+def describe(config: Config) -> str:
+    """A core in one line, such as `8x8 real, guarded, width 24, input width 16, 8 lanes`."""
+    parts = [
+        f"{config.rows}x{config.cols} {'complex' if config.complex else 'real'}",
+        config.method,
+        *([f"top {config.top}"] if config.top else []),
+        *(["tracking"] if config.track else []),
+        f"width {config.width}",
+        f"input width {config.input_width}",
+        f"{config.lanes} lane{'s' * (config.lanes > 1)}",
+    ]
+    return ", ".join(parts)
+
+
+def note(message: str) -> None:
+    """Tell the user something on standard error."""
+    print(f"ross-svd: {message}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def progress(total: int, description: str, unit: str = "matrix") -> Iterator[Callable[..., Any]]:
+    """Yield `advance(n=1)`. A bar shows on standard error once the work has taken a second."""
+    from tqdm import tqdm
+
+    terminal = sys.stderr.isatty()
+    with tqdm(
+        total=total,
+        desc=description,
+        unit=unit,
+        file=sys.stderr,
+        delay=1,
+        leave=not terminal,
+        mininterval=0.1 if terminal else 5,  # a log keeps every redraw
+    ) as bar:
+        yield bar.update
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 0) -> str:
+    """Aligned text: the first `left` columns to the left, the others to the right."""
+    lines = [list(header), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if i < left else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    )
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):  # NumPy arrays and scalars
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, complex):
+        return [_plain(value.real), _plain(value.imag)]
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        value = dataclasses.asdict(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def to_json(data: Any) -> str:
+    """Strict JSON. A complex number becomes `[re, im]`; NaN and infinity become null."""
+    return json.dumps(_plain(data), allow_nan=False)
