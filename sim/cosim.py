@@ -1,0 +1,111 @@
+"""The RTL against the model, bit for bit and cycle for cycle."""
+
+from __future__ import annotations
+
+import collections
+import dataclasses
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ross_svd.hdl import timing
+from ross_svd.model.config import Config
+from ross_svd.model.fixed import wrap
+from ross_svd.model.frames import Layout
+from ross_svd.model.golden import Model, Run
+from ross_svd.sim import runner
+from ross_svd.sim.traffic import Burst, divide
+
+Branch = tuple[str, str]
+
+
+@dataclasses.dataclass(frozen=True)
+class Mismatch:
+    """The first difference in one result."""
+
+    matrix: int
+    field: str
+    model: str
+    rtl: str
+
+    def __str__(self) -> str:
+        return f"matrix {self.matrix}, {self.field}: model {self.model}, RTL {self.rtl}"
+
+
+@dataclasses.dataclass
+class Comparison:
+    """What a cosimulation saw. Results are counted from 0, in the order they left the core."""
+
+    outputs: list[runner.Output] = dataclasses.field(default_factory=list)
+    mismatches: list[Mismatch] = dataclasses.field(default_factory=list)
+    branches: collections.Counter[Branch] = dataclasses.field(default_factory=collections.Counter)
+    """The control branches taken in the results that matched."""
+
+
+def _expected(config: Config, bursts: Sequence[Burst]) -> Iterator[tuple[Run, bool]]:
+    """The model's run for each result, and whether the RTL's cycles for it are undisturbed."""
+    model = Model(config)
+    for burst, taken in zip(bursts, divide(config, bursts), strict=True):
+        if burst.reset_after is not None:
+            model = Model(config)
+        for frame, answered in taken:
+            if answered:
+                run = model.run(list(frame.beats), cold=bool(frame.cold), last=frame.last)
+                yield run, len(taken) == 1 and burst.stalls is None
+
+
+def _word(layout: Layout, word: int) -> str:
+    bits = layout.out_part_bits
+    parts = [wrap(word >> shift, bits) for shift in range(0, layout.out_bits, bits)]
+    number = f"{parts[0]}{parts[1]:+}j" if layout.config.complex else str(parts[0])
+    return f"{number} (0x{word:0{layout.out_bits // 4}x})"
+
+
+def _difference(
+    config: Config, run: Run, output: runner.Output, timed: bool
+) -> tuple[str, str, str] | None:
+    layout = Layout(config)
+    for beat, (want, got) in enumerate(zip(run.frame, output.frame, strict=False)):
+        if want != got:
+            return layout.field(beat), _word(layout, want), _word(layout, got)
+    if len(run.frame) != len(output.frame):
+        return "beats", str(len(run.frame)), str(len(output.frame))
+    if timed and output.cycles != (cycles := timing.cycles(config, run)):
+        return "cycles", str(cycles), str(output.cycles)
+    if timed and output.cycles > (worst := timing.worst_case_cycles(config)):
+        return "cycles", f"at most {worst}", str(output.cycles)
+    return None
+
+
+def compare(
+    config: Config,
+    bursts: Sequence[Burst],
+    *,
+    simulator: str = "verilator",
+    verilog: str | None = None,
+    waves: Path | None = None,
+    progress: runner.Progress | None = None,
+) -> Comparison:
+    """Play bursts into the RTL and the model, and compare every beat of every result.
+
+    A frame sent alone and without stalls must also take exactly the cycles that `hdl.timing`
+    gives for the model's run, and no more than its worst case.
+    """
+    comparison = Comparison()
+    expected = _expected(config, bursts)
+
+    def check(output: runner.Output) -> None:
+        run, timed = next(expected)
+        if difference := _difference(config, run, output, timed):
+            comparison.mismatches.append(Mismatch(len(comparison.outputs), *difference))
+        else:
+            comparison.branches.update(run.edges)
+        comparison.outputs.append(output)
+        if progress:
+            progress(1)
+
+    try:
+        runner.drive(config, bursts, check, simulator=simulator, verilog=verilog, waves=waves)
+    except runner.CoreFault as fault:
+        place = len(comparison.outputs)
+        comparison.mismatches.append(Mismatch(place, "stream", "no fault", str(fault)))
+    return comparison

@@ -1,0 +1,64 @@
+"""What a bench sends to the core, and how the core's framing rules divide it up."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+
+from ross_svd.model.config import Config
+
+
+@dataclasses.dataclass(frozen=True)
+class Frame:
+    """Input beats. They may be too few or too many for a matrix."""
+
+    beats: Sequence[int]
+    last: bool = True
+    """Whether the final beat has TLAST."""
+    cold: Sequence[int] = ()
+    """The beats that have TUSER high."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Stalls:
+    """Random pauses: the longest, in cycles, of the source and of the sink."""
+
+    source: int = 8
+    sink: int = 8
+    seed: int = 0
+
+
+@dataclasses.dataclass(frozen=True)
+class Burst:
+    """Frames sent back to back. The next burst waits for their results."""
+
+    frames: Sequence[Frame]
+    stalls: Stalls | None = None
+    reset_after: int | None = None
+    """Reset the core for one cycle this long into the burst, and give up its results."""
+
+
+def _pieces(frame: Frame, size: int) -> Iterator[Frame]:
+    if not frame.beats or (not frame.last and len(frame.beats) % size):
+        raise ValueError("a frame must end with TLAST or with the last element of a matrix")
+    for start in range(0, len(frame.beats), size):
+        end = start + size
+        cold = [beat - start for beat in frame.cold if start <= beat < end]
+        yield Frame(frame.beats[start:end], frame.last and end >= len(frame.beats), cold)
+
+
+def divide(config: Config, bursts: Sequence[Burst]) -> Iterator[list[tuple[Frame, bool]]]:
+    """For each burst, the frames as the core takes them, and whether each gets a result.
+
+    The core ends a frame at TLAST or at the last element. A short frame that follows one without
+    TLAST is the tail of that one, and is dropped.
+    """
+    size = config.rows * config.cols
+    overran = False
+    for burst in bursts:
+        taken = []
+        for piece in (piece for frame in burst.frames for piece in _pieces(frame, size)):
+            tail = overran and len(piece.beats) < size
+            taken.append((piece, not tail and burst.reset_after is None))
+            overran = not piece.last and burst.reset_after is None
+        yield taken
