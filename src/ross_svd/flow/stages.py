@@ -1,0 +1,126 @@
+"""Synthesis and routing of any Verilog text, each cached in a work folder of its own."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+
+from ross_svd.flow import tools
+from ross_svd.flow.cells import REGISTER_MARK, Design
+from ross_svd.flow.targets import Family, Target
+from ross_svd.flow.timing import TimingPath, slowest_paths
+from ross_svd.sim import cache
+
+RESULT_FORMAT = 1
+"""Part of every cache key: raise it when the files of a work folder change in meaning."""
+PATH_COUNT = 40
+NETLIST = "netlist.json"
+TEXT_CONFIG = "routed.config"
+
+_SCRIPT = """\
+read_verilog design.v
+proc
+setattr -set {mark} 1 t:$dff %co1:+[Q] w:* %i
+# The last section is skipped for its autoname, which buries the source's signal names.
+{synthesis} -top {top} -run :check
+check -assert -noinit
+stat
+blackbox =A:whitebox
+hierarchy -purge_lib
+delete t:$scopeinfo
+setattr -unset src
+write_json {netlist}
+"""
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """A design in the cells of one family."""
+
+    folder: Path
+    top: str
+    counts: dict[str, int]
+    """See `Design.count`."""
+    cells: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Routed:
+    """A placed and routed design."""
+
+    folder: Path
+    fmax_mhz: float
+    paths: tuple[TimingPath, ...]
+
+
+def map_cells(verilog: str, top: str, family: Family, note: tools.Note = tools.silent) -> Mapped:
+    """Synthesise with Yosys."""
+    script = _SCRIPT.format(
+        mark=REGISTER_MARK, synthesis=family.synthesis, top=top, netlist=NETLIST
+    )
+
+    def make(folder: Path) -> None:
+        note("synthesising with Yosys")
+        (folder / "design.v").write_text(verilog, encoding="utf-8")
+        (folder / "synth.ys").write_text(script, encoding="utf-8")
+        tools.run("yosys", ["-q", "-l", "yosys.log", "synth.ys"], folder, note)
+        design = Design(folder / NETLIST, top, family)
+        area = {"counts": design.count(), "cells": dict(sorted(design.types.items()))}
+        (folder / "area.json").write_text(json.dumps({"format": RESULT_FORMAT, **area}))
+
+    name = cache.key(str(RESULT_FORMAT), tools.version("yosys"), script, repr(family), verilog)
+    folder = cache.entry("synth", name, make)
+    area = json.loads((folder / "area.json").read_bytes())
+    return Mapped(folder, top, area["counts"], area["cells"])
+
+
+def place_and_route(
+    mapped: Mapped,
+    target: Target,
+    *,
+    speed: int | None,
+    seed: int,
+    lpf: str | None = None,
+    note: tools.Note = tools.silent,
+) -> Routed:
+    """Route with nextpnr: on the pins of `lpf`, or else as a core clocked by `aclk`."""
+    router = target.family.router
+    assert router
+    arguments = [*target.device, *(["--speed", str(speed)] if speed else []), "--seed", str(seed)]
+    arguments += target.family.routing
+    if lpf is None:
+        arguments += target.family.without_pins
+    else:
+        arguments += ["--lpf", "pins.lpf", "--textcfg", TEXT_CONFIG]
+    arguments += ["--json", "placeable.json", "--timing-allow-fail", "--sdf", "delays.sdf"]
+    arguments += ["--report", "report.json", "-q", "-l", "nextpnr.log"]
+
+    def make(folder: Path) -> None:
+        note(f"placing and routing with {router}, seed {seed}; a large core takes minutes")
+        design = Design(mapped.folder / NETLIST, mapped.top, target.family)
+        if lpf is None:
+            design.register_ports("aclk")
+        else:
+            (folder / "pins.lpf").write_text(lpf, encoding="utf-8")
+        table = design.number_cells()
+        design.write(folder / "placeable.json")
+        (folder / "route.sh").write_text(shlex.join([f"yowasp-{router}", *arguments]) + "\n")
+        tools.run(router, arguments, folder, note)
+        clocks = json.loads((folder / "report.json").read_bytes())["fmax"]
+        with (folder / "delays.sdf").open(encoding="utf-8") as sdf:
+            paths = slowest_paths(sdf, table, PATH_COUNT)
+        (folder / "delays.sdf").unlink()  # tens of megabytes
+        timing = {
+            "format": RESULT_FORMAT,
+            "fmax_mhz": min(clock["achieved"] for clock in clocks.values()),
+            "paths": [dataclasses.asdict(path) for path in paths],
+        }
+        (folder / "timing.json").write_text(json.dumps(timing))
+
+    name = cache.key(mapped.folder.name, tools.version(router), lpf or "", *arguments)
+    folder = cache.entry("route", name, make)
+    timing = json.loads((folder / "timing.json").read_bytes())
+    return Routed(folder, timing["fmax_mhz"], tuple(map(TimingPath.from_dict, timing["paths"])))

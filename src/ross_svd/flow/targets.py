@@ -1,0 +1,140 @@
+"""The devices that `synth` knows, and how each family's cells are counted."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ross_svd.model.errors import InputError
+
+RESOURCES = {"luts": "LUTs", "ffs": "flip-flops", "dsps": "DSP blocks", "brams": "block RAMs"}
+
+
+@dataclass(frozen=True)
+class Family:
+    """What the devices of one family share."""
+
+    synthesis: str
+    """The Yosys command."""
+    cells: Mapping[str, tuple[str, int]]
+    """A pattern of cell types -> what such a cell counts as, and how many times."""
+    units: Mapping[str, str]
+    """What one of each resource is."""
+    multiplier_bits: int = 18
+    models: tuple[str, ...] = ()
+    """Yosys commands that read a simulation model of every cell."""
+    router: str | None = None
+    routing: tuple[str, ...] = ()
+    """Options for the router."""
+    without_pins: tuple[str, ...] = ()
+    """More of them, for a core that stands alone."""
+    speeds: tuple[int, ...] = ()
+    register: tuple[str, str, str] = ("", "", "")
+    """A plain flip-flop: its type, clock pin and data pin."""
+
+
+# "logic", "carry" and "ram" add up to the LUT count.
+ECP5 = Family(
+    # Wide LUTs cost two to eight LUT4s each, and the depth they save is lost again in routing.
+    synthesis="synth_ecp5 -nowidelut",
+    cells={
+        "LUT4": ("logic", 1),
+        "CCU2C": ("carry", 2),
+        "TRELLIS_DPR16X4": ("ram", 6),
+        "TRELLIS_FF": ("ffs", 1),
+        "MULT18X18D": ("dsps", 1),
+        "P?DPW?16KD": ("brams", 1),
+    },
+    units={"luts": "LUT4", "dsps": "MULT18X18D", "brams": "18 kbit"},
+    models=(
+        "read_verilog -defer -nooverwrite ecp5_cells.v",
+        "read_verilog -defer -nooverwrite -DNO_INCLUDES +/lattice/cells_sim_ecp5.v",
+    ),
+    router="nextpnr-ecp5",
+    without_pins=("--out-of-context", "--freq", "150"),
+    speeds=(6, 7, 8),
+    register=("TRELLIS_FF", "CLK", "DI"),
+)
+ICE40 = Family(
+    synthesis="synth_ice40 -dsp -device u",
+    cells={
+        "SB_LUT4": ("logic", 1),
+        "SB_DFF.*": ("ffs", 1),
+        "SB_MAC16": ("dsps", 1),
+        "SB_RAM40_4K.*": ("brams", 1),
+    },
+    units={"luts": "LUT4", "dsps": "SB_MAC16", "brams": "4 kbit"},
+    multiplier_bits=16,
+    models=("read_verilog -defer +/ice40/cells_sim.v",),
+    router="nextpnr-ice40",
+    without_pins=("--pcf-allow-unconstrained", "--freq", "50"),
+    register=("SB_DFF", "C", "D"),
+)
+XC7 = Family(
+    synthesis="synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
+    cells={
+        "LUT[1-6]|INV": ("logic", 1),
+        "SRL16E|SRLC32E|RAM(32|64)X1S": ("ram", 1),
+        "RAM(32|64)X1D|RAM128X1S": ("ram", 2),
+        "RAM(32|64)M|RAM128X1D|RAM256X1S": ("ram", 4),
+        "FD[CPRS]E(_1)?": ("ffs", 1),
+        "DSP48E1": ("dsps", 1),
+        "RAMB18E1": ("brams", 1),
+        "RAMB36E1": ("brams", 2),
+    },
+    units={"luts": "LUT6", "dsps": "DSP48E1", "brams": "18 kbit"},
+)
+GOWIN = Family(
+    synthesis="synth_gowin -family gw2a -nowidelut -noiopads",
+    cells={
+        "LUT[1-4]": ("logic", 1),
+        "ALU": ("carry", 1),
+        "RAM16S(DP)?[124]": ("ram", 6),
+        "DFF.*": ("ffs", 1),
+        "MULT(9X9|18X18)": ("dsps", 1),
+        "MULT36X36": ("dsps", 4),
+        "(SP|SDP|DP)(X9)?B?|pROM(X9)?": ("brams", 1),
+    },
+    units={"luts": "LUT4", "dsps": "18x18", "brams": "18 kbit"},
+)
+
+
+@dataclass(frozen=True)
+class Target:
+    """One device, or a whole family when `capacity` is empty."""
+
+    name: str
+    family: Family
+    capacity: Mapping[str, int] = field(default_factory=dict)
+    device: tuple[str, ...] = ()
+    """The nextpnr options that pick it."""
+
+
+def _ecp5(size: int, luts: int, dsps: int, brams: int) -> Target:
+    capacity = {"luts": luts, "ffs": luts, "dsps": dsps, "brams": brams}
+    return Target(f"ecp5-{size}f", ECP5, capacity, (f"--{size}k", "--package", "CABGA381"))
+
+
+TARGETS = {
+    target.name: target
+    for target in (
+        _ecp5(25, 24_288, 28, 56),
+        _ecp5(45, 43_848, 72, 108),
+        _ecp5(85, 83_640, 156, 208),
+        Target(
+            "ice40-up5k",
+            ICE40,
+            {"luts": 5280, "ffs": 5280, "dsps": 8, "brams": 30},
+            ("--up5k", "--package", "sg48"),
+        ),
+        Target("xc7", XC7),
+        Target("gowin", GOWIN),
+    )
+}
+DEFAULT_TARGET = "ecp5-85f"
+
+
+def find_target(name: str) -> Target:
+    if name not in TARGETS:
+        raise InputError(f"target must be one of {', '.join(TARGETS)}, not {name!r}")
+    return TARGETS[name]
