@@ -12,10 +12,8 @@ import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ross_svd.model.config import KEYS, METHODS, Config, read_options
-
-BUNDLE_KEYS = ("name", "clock_mhz")
-"""Keys of a `core.toml` that only `generate` acts on. Every command accepts them."""
+from ross_svd.model.config import KEYS, METHODS, Config
+from ross_svd.settings import combine
 
 
 @dataclasses.dataclass(frozen=True)
@@ -95,15 +93,8 @@ def matrices_from_args(args: argparse.Namespace, path: str) -> Any:
 
 def options_from_args(args: argparse.Namespace, keys: Sequence[str] = KEYS) -> dict[str, Any]:
     """The settings among `keys` that the user gave: the `--config` file's, then the flags'."""
-    stored = read_options(args.config, BUNDLE_KEYS) if args.config else {}
-    flags = {key: value for key in keys if (value := getattr(args, key, None)) is not None}
-    # Steps and sweeps share one field, and a count of one makes no sense as the other.
-    jacobi = stored.get("method") == "jacobi"
-    switched = "method" in flags and "method" in stored and (flags["method"] == "jacobi") != jacobi
-    if switched or flags.keys() & {"sweeps", "max_iterations"}:
-        stored.pop("sweeps", None)
-        stored.pop("max_iterations", None)
-    return {key: value for key, value in stored.items() if key in keys} | flags
+    flags = {key: getattr(args, key, None) for key in keys}
+    return {key: value for key, value in combine(args.config, flags).items() if key in keys}
 
 
 def config_from_args(args: argparse.Namespace, **defaults: Any) -> Config:

@@ -1,0 +1,70 @@
+"""The checks that every matrix passes, whether it came from a file or from Python."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ross_svd.model.config import MAX_ELEMENTS, MAX_SIDE
+from ross_svd.model.errors import InputError
+from ross_svd.model.host import Array
+
+LIMITS = f"the limits are {MAX_SIDE:,} rows, {MAX_SIDE:,} columns and {MAX_ELEMENTS:,} elements"
+
+
+def check_shape(shape: Sequence[int]) -> None:
+    """Refuse a shape that is not a matrix, or a batch of them, within the limits."""
+    if len(shape) < 2:
+        raise InputError(f"a matrix needs two axes, and this array has shape {tuple(shape)}")
+    if 0 in shape:
+        raise InputError(f"the array is empty: its shape is {tuple(shape)}")
+    rows, cols = shape[-2:]
+    if max(rows, cols) > MAX_SIDE or rows * cols > MAX_ELEMENTS:
+        raise InputError(f"a {rows}x{cols} matrix is too large: {LIMITS}")
+
+
+def _place(index: Sequence[int]) -> str:
+    return f"element [{', '.join(map(str, index))}]"
+
+
+def as_numbers(values: ArrayLike) -> Array:
+    """`values` as finite float64 or complex128."""
+    if hasattr(values, "toarray"):  # SciPy's sparse arrays
+        check_shape(np.shape(values))
+        values = values.toarray()
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise InputError(f"{_place(np.argwhere(values.mask)[0])} is masked")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError("the rows differ in length") from None
+    if array.dtype == object:  # Fractions, huge integers, a data frame of mixed types
+        for index, value in np.ndenumerate(array):
+            if not hasattr(value, "__float__") and not isinstance(value, complex):
+                raise InputError(f"{_place(index)} is {value!r}, not a number")
+        try:
+            array = array.astype(complex if any(map(np.iscomplexobj, array.flat)) else float)
+        except (OverflowError, TypeError, ValueError) as error:
+            raise InputError(f"the elements do not convert to floats: {error}") from None
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"the elements must be numbers, not {array.dtype}")
+    with np.errstate(over="ignore"):
+        array = np.asarray(array, np.complex128 if array.dtype.kind == "c" else np.float64)
+    if not np.isfinite(array).all():
+        index = tuple(np.argwhere(~np.isfinite(array))[0])
+        raise InputError(f"{_place(index)} is {array[index]}; every element must be finite")
+    return array
+
+
+def as_matrices(values: ArrayLike) -> Array:
+    """`values` as a finite array of shape (..., rows, cols)."""
+    array = as_numbers(values)
+    check_shape(array.shape)
+    return array
+
+
+def frobenius(matrices: Array) -> Array:
+    """The Frobenius norm of each matrix, with no square that could leave the float range."""
+    return np.hypot.reduce(np.abs(matrices).reshape(*matrices.shape[:-2], -1), axis=-1)

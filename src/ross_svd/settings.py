@@ -1,0 +1,30 @@
+"""Settings from a `core.toml`, with flags or keywords on top."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ross_svd.model.config import Config, read_options
+
+BUNDLE_KEYS = ("name", "clock_mhz")
+"""Keys of a `core.toml` that only `generate` acts on. Every command accepts them."""
+
+Stored = Config | str | os.PathLike[str] | None
+
+
+def combine(config: Stored, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of a config or a TOML file, replaced by the `overrides` that are not None."""
+    if isinstance(config, Config):
+        stored = config.to_options()
+    else:
+        stored = {} if config is None else read_options(os.fspath(config), BUNDLE_KEYS)
+    given = {key: value for key, value in overrides.items() if value is not None}
+    # Steps and sweeps share one field, and a count of one makes no sense as the other.
+    was, now = stored.get("method"), given.get("method")
+    switched = was and now and (was == "jacobi") != (now == "jacobi")
+    if switched or given.keys() & {"sweeps", "max_iterations"}:
+        stored.pop("sweeps", None)
+        stored.pop("max_iterations", None)
+    return stored | given
