@@ -1,1 +1,60 @@
-"""Fixed-point singular value decomposition cores for FPGAs."""
+"""Fixed-point singular value decomposition cores for FPGAs.
+
+`U, S, Vh = svd(a)` gives the very bits that the core would. `generate` writes the core.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ross_svd.version import __version__
+
+if TYPE_CHECKING:
+    from ross_svd.api import svd
+    from ross_svd.bundle import generate
+    from ross_svd.explorer import explore
+    from ross_svd.files import read_matrices
+    from ross_svd.hdl.core import SvdCore
+    from ross_svd.model.config import Config
+    from ross_svd.model.errors import InputError, ToolError
+    from ross_svd.model.frames import Status
+    from ross_svd.result import Result
+
+__all__ = [
+    "Config",
+    "InputError",
+    "Result",
+    "Status",
+    "SvdCore",
+    "ToolError",
+    "__version__",
+    "explore",
+    "generate",
+    "read_matrices",
+    "svd",
+]
+
+# Each name loads on first use, so that the model needs no Amaranth and the command starts quickly.
+_HOMES = {
+    "Config": "model.config",
+    "InputError": "model.errors",
+    "Result": "result",
+    "Status": "model.frames",
+    "SvdCore": "hdl.core",
+    "ToolError": "model.errors",
+    "explore": "explorer",
+    "generate": "bundle",
+    "read_matrices": "files",
+    "svd": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
