@@ -146,7 +146,7 @@ class Config:
     @property
     def transposed(self) -> bool:
         """Whether the core stores the transpose, so that its rows run along the long side."""
-        return self.rows >= self.cols
+        return self.rows > self.cols
 
     @property
     def triplets(self) -> int:

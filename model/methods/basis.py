@@ -1,0 +1,54 @@
+"""Orthonormal rows, grown one at a time and completed past the rank."""
+
+from ross_svd.model.operands import Index, Place, Row, Scalar, Store, Term, Unit, inner
+from ross_svd.model.program import Program
+
+ONE_PROJECTION = 8
+"""Up to this many rows, one projection keeps the rounding error far inside the contract."""
+
+
+class Basis:
+    """The rows of U or of V. In a loop, the rows not yet found must be zero."""
+
+    def __init__(self, p: Program, store: Store, *, complete: bool) -> None:
+        self.p, self.store = p, store
+        self.count = p.config.triplets
+        # How much of each unit row the basis already spans.
+        self._spanned = p.zeros(f"{store.name} span", 1, long=store.long)[0] if complete else None
+
+    def clear(self) -> None:
+        self.p.rows(self.store.first(self.count), Unit(0) * self.p.zero)
+
+    def spare(self, j: Place) -> Unit:
+        """A unit row of which much lies outside the basis: at least half, if the rows are long."""
+        if j == 0:
+            return Unit(0)
+        assert self._spanned
+        searched = min(self.store.length, 2 * (self.count if isinstance(j, Index) else j))
+        return Unit(self.p.largest("spare", -(self._spanned * self.p.one), elements=searched))
+
+    def extend(self, j: Place, candidate: Term, dead: Scalar | None = None) -> Row:
+        """Make row j from a row of about unit length. With `dead`, add so much of a spare row."""
+        p = self.p
+        x = p.row(
+            "x", candidate + self.spare(j) * dead if dead else candidate, long=self.store.long
+        )
+        if j != 0:
+            earlier = self.store.first(self.count if isinstance(j, Index) else j)
+            for _ in range(1 if self.count <= ONE_PROJECTION else 2):
+                x = p.row("x", x * p.one + p.sums("overlap", -inner(earlier, x)) @ earlier)
+        return self.accept(j, x * p.rsqrt(p.square("x.x", x)))
+
+    def accept(self, j: Place, row: Term) -> Row:
+        """Store row j as it is."""
+        new = self.p.row(self.store[j], row)
+        if self._spanned and j != self.count - 1:
+            self.p.row(self._spanned, self._spanned * self.p.one + inner(new, new))
+        return new
+
+    def error(self, j: Place) -> Scalar:
+        """The squared departure of row j from unit length and from the rows before it."""
+        p = self.p
+        rows = self.store.first(self.count if isinstance(j, Index) else j + 1)
+        gram = p.sums("gram", inner(rows, self.store[j]))
+        return p.square("error", p.row("gram - I", gram * p.one - Unit(j) * p.one))

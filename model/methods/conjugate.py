@@ -1,0 +1,82 @@
+"""Conjugate steps: raise |u N|^2 / |u|^2 along Polak-Ribiere directions, by exact rotations."""
+
+from fractions import Fraction
+
+from ross_svd.model.operands import Row, Rows, Scalar, inner
+from ross_svd.model.operations import Function
+from ross_svd.model.program import Program
+
+SMALL = 16
+"""Up to this size a product with N costs less than waiting for a result."""
+
+MOST_CARRIED = 6
+"""The old direction weighs at most this many new residuals, which bounds the new direction."""
+
+
+def power_steps(p: Program, N: Rows, start: Row, u: Row) -> None:
+    """Set u from a long row by a few products with N, which need no scalar to wait for."""
+    b = start
+    for turn in range(3 if p.config.short <= SMALL else 0):
+        w = p.sums("w", inner(N, b))
+        if turn % 2 == 0:
+            w = p.row("w", w * p.rsqrt(p.square("b.b", b)))
+        b = p.row("b", w @ N)
+    p.normalise(u, p.sums("w", inner(N, b)))
+
+
+def conjugate_steps(
+    p: Program, N: Rows, u: Row, limit: Scalar, steps: Scalar, done: str
+) -> tuple[Row, Row, Scalar, Scalar]:
+    """Improve u until its residual is within `limit`, then go to the block `done`.
+
+    Returns b = u N, w = b N*, 1/|b|, and a scalar that is negative unless the cap ended the steps.
+    No step divides by |u|: the residual is scaled by it instead.
+    """
+    config = p.config
+    b = p.row("b", u @ N)
+    direction, s_old = p.zeros("p", 1, long=False)[0], p.zeros("s'", 1, long=False)[0]
+    carry = p.copy("carry", p.zero)
+    tick = p.tick
+
+    p.block("residual")
+    w = p.sums("w", inner(N, b))
+    bb, uu = p.square("b.b", b), p.square("u.u", u)
+    s = p.row("s", w * uu - u * bb)
+    change = p.sum("s.(s - s')", inner(s, s) - inner(s_old, s))
+    ss = p.square("s.s", s)
+    p.note("Conjugate step", gamma2=bb, ss=ss)
+    over = p.scalar("over the limit", ss * p.one - limit * bb)
+    over_b = p.rsqrt(bb)
+    # The new direction does not wait for the test. It is s/|s| + weight p, shrunk to fit a word.
+    shrink = p.constant(Fraction(1, 4))
+    over_s = p.rsqrt(ss)
+    beta = p.scalar("beta", p.select("change", change, p.zero, change) * carry)
+    most = p.constant(Fraction(MOST_CARRIED, 4))
+    excess = p.scalar("excess", beta * beta - ss * p.constant(Fraction(MOST_CARRIED, 4) ** 2))
+    weight = p.select("weight", excess, p.scalar("weight", beta * over_s), most)
+    d = p.row("d", s * p.scalar("1/4|s|", over_s * shrink) + direction * weight)
+    left = p.minus("steps left", p.constant((config.max_iterations - 1) * tick), steps)
+    p.branch_if_negative(done, over, left)
+
+    p.block("rotate")
+    c = p.row("c", d @ N)
+    dd, ds = p.square("d.d", d), p.sum("d.s", inner(d, s))
+    cc = p.square("c.c", c)
+    over_d = p.rsqrt(dd)
+    slope = p.scalar("slope", p.scalar("d.s d.d", ds * dd) * over_d)
+    gap = p.scalar("gap", bb * dd - cc * uu)
+    cosine = p.compute("cos", Function.WIDE_COSINE, slope, gap)
+    sine = p.compute("sin", Function.WIDE_SINE, slope, gap)
+    # While the angle is on its way: make both rows unit, and keep rounding from piling up in b.
+    over_u = p.rsqrt(uu)
+    x, q = p.row("x", u * over_u), p.row("q", d * over_d)
+    xN = p.row("xN", x @ N if config.short <= SMALL else b * over_u)
+    qN = p.row("qN", c * over_d)
+    p.row(b, xN * cosine + qN * sine)
+    p.row(u, x * cosine + q * sine)
+    p.row(direction, q * cosine - x * sine)
+    p.row(s_old, s * p.one)
+    p.scalar(carry, p.scalar("|d|", dd * over_d) * over_s)
+    p.plus(steps, steps, p.constant(tick))
+    p.jump("residual")
+    return b, w, over_b, over

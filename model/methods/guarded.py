@@ -1,0 +1,180 @@
+"""`guarded`: Ross's steps while they converge quickly, then conjugate steps."""
+
+import random
+from fractions import Fraction
+
+from ross_svd.model.frames import Status
+from ross_svd.model.methods import ross
+from ross_svd.model.methods.conjugate import conjugate_steps, power_steps
+from ross_svd.model.methods.entry import load
+from ross_svd.model.methods.result import Result
+from ross_svd.model.operands import Index, Row, Rows, Scalar, Store, Unit, inner
+from ross_svd.model.operations import Count, TestWarm
+from ross_svd.model.program import Program
+
+REDUCTION = 16
+"""Test 2: each of Ross's steps must cut tau by this much."""
+
+
+def guarded(p: Program) -> None:
+    config = p.config
+    matrix = load(p)
+    N, count = matrix.N, config.triplets
+    result = Result(p, matrix, N.store)
+    found = p.zeros("found", count, long=True)
+    u, steps = p.store("u", 1, long=False)[0], Scalar("steps")
+    # N is rescaled to unit norm for each pass, and the tolerance with it.
+    p.rows(N, matrix.M * p.one)
+    limit = p.copy("limit", matrix.limit)
+    j = p.counter("j")
+    previous = _previous_rows(p) if config.track else None
+    stalled = None if config.top or config.track else p.copy("stalled", p.zero)
+
+    p.block("pass")
+    nn = p.square("|N|^2", N)
+    largest = p.largest("largest row", inner(N, N))
+    up = p.rsqrt(nn)
+    p.rows(N, N * up)
+    # Equal to the limit counts as under it, for the zero matrix.
+    over = p.select("over", p.minus("room", limit, nn), p.zero, p.minus_one)
+    p.note("Pass", remainder2=(nn, matrix.limit), limit=limit)
+    p.scalar(limit, p.scalar("limit", limit * up) * up)
+    p.copy(steps, p.zero)
+    p.branch_if_negative("past the rank", over)
+
+    if count == config.short:
+        p.block("last pass?")
+        p.branch(Count(j, 0, count - 1), "start") if count > 1 else None
+        p.block("last pass")
+        # N has rank one: any row of it will do.
+        p.normalise(found[j], N.store[largest])
+        p.jump("full rank")
+
+    over_cap = None
+    if config.short > 1:
+        if stalled:
+            p.block("start")
+            p.branch_if_negative("power steps", stalled)
+            _ross_steps(p, N, largest, u, limit, steps, stalled)
+            p.block("power steps")
+            start = N.store[largest]
+        else:
+            p.block("start")
+            start = _mixed_start(p, N, largest, j, previous)
+        power_steps(p, N, start, u)
+        if stalled:
+            p.block("conjugate steps")
+        b, w, over_b, over_cap = conjugate_steps(p, N, u, limit, steps, "deflate")
+
+        p.block("deflate")
+        # N (I - v* v). As v lies along u N, this clears u's side as well.
+        v = p.row("v", b * over_b)
+        p.rows(N, N * p.one + p.row("-N v*", -(w * over_b).conjugated()).weighs(v))
+        p.row(found[j], v * p.one)
+        if previous:
+            p.row(previous[j], u * p.one)
+        result.put(result.steps, j, steps)
+        p.flag_if_negative(Status.CAPPED, p.select("capped", over_cap, p.zero, p.minus_one))
+        p.branch(Count(j, 1, count), "pass") if count < config.short else _next_pass(p, j)
+
+    p.block("full rank")
+    remainder = None
+    if config.top:
+        remainder = Scalar("remainder")
+        if count < config.short:
+            _remainder(p, remainder, p.square("|N|^2", N), limit, matrix.limit)
+        else:
+            p.copy(remainder, p.zero)
+    result.from_rows("finish", found.__getitem__, complete=False)
+    result.orient("orient", unroll=result.unroll)
+    p.jump("send")
+
+    p.block("past the rank")
+    if remainder:
+        _remainder(p, remainder, p.one, limit, matrix.limit)
+    result.from_rows("complete", found.__getitem__, complete=True)
+    result.orient("orient the completed", unroll=False)
+    result.send(remainder)
+
+
+def _next_pass(p: Program, j: Index) -> None:
+    p.add(Count(j, 1, 0))
+    p.jump("pass")
+
+
+def _remainder(p: Program, out: Scalar, nn: Scalar, limit: Scalar, first_limit: Scalar) -> None:
+    """The norm of N in M's units, ready to send. The limit has been rescaled along with N."""
+    size = p.scalar("size", p.sqrt(p.scalar("size", nn * first_limit)) * p.rsqrt(limit))
+    p.scalar(out, size * p.constant(p.lsb / p.tick))
+
+
+def _ross_steps(
+    p: Program, N: Rows, largest: Index, out: Row, limit: Scalar, steps: Scalar, stalled: Scalar
+) -> None:
+    """Table 1 on N, until Test 1 passes or Test 2 shows a stall."""
+    p.block("Step 0")
+    u, v = ross.step_0(p, N, largest)
+    first = p.copy("first", p.minus_one)
+    previous = p.copy("tau'", p.zero)
+
+    p.block("Steps 1-6")
+    trial = ross.steps_1_to_4(p, N, u, v)
+    # Step 6, Test 2. The start is held against gamma^2: from farther out the step always stalls.
+    bar = p.select("bar", first, p.scalar("gamma^2", trial.gamma * trial.gamma), previous)
+    test_2 = p.scalar("test 2", bar * p.constant(Fraction(1, REDUCTION)) - trial.tau * p.one)
+    # Step 5, Test 1
+    test_1 = p.minus("test 1", trial.tau, limit)
+    p.select(stalled, test_1, p.zero, test_2)
+    p.branch_if_negative("power steps", stalled)
+
+    p.block("Step 5")
+    p.row(out, u * p.one)
+    left = p.minus("steps left", p.constant((p.config.max_iterations - 1) * p.tick), steps)
+    p.branch_if_negative("conjugate steps", test_1, left)
+
+    p.block("Steps 7-18")
+    for row, perturbation in zip((u, v), ross.steps_7_to_15(p, N, trial), strict=True):
+        ross.steps_16_and_17(p, row, row, perturbation)
+    p.copy(previous, trial.tau)
+    p.copy(first, p.zero)
+    p.plus(steps, steps, p.constant(p.tick))
+    p.jump("Steps 1-6")
+
+
+def _previous_rows(p: Program) -> Store:
+    """The last matrix's rows of U, or zeros after a cold start."""
+    p.branch(TestWarm(), "pass")
+    p.block("cold start")
+    return p.zeros("previous", p.config.triplets, long=False)
+
+
+def _mixed_start(p: Program, N: Rows, largest: Index, j: Index, previous: Store | None) -> Row:
+    """The start for `top` and `track`, as a combination of N's rows."""
+    start = p.row("start", N.store[largest] * p.one)
+    if previous:
+        # The last matrix's row serves while it draws half as much from N as the largest row does.
+        warm = p.row("warm", previous[j] @ N)
+        half = p.constant(Fraction(1, 2))
+        gain = p.scalar(
+            "gain", p.square("|row|^2", start) * half - p.square("|warm|^2", warm) * p.one
+        )
+        keep, drop = p.select("keep", gain, p.one, p.zero), p.select("drop", gain, p.zero, p.one)
+        start = p.row("start", warm * keep + start * drop)
+    if p.config.triplets < p.config.short:
+        # Either start can be an exact singular vector of a smaller triplet.
+        start = p.row("start", start * p.one + _noise(p)[j] @ N)
+    return start
+
+
+def _noise(p: Program) -> Store:
+    """Fixed pseudo-random rows of length about 1/4; a new one for each pass, for repeated values."""
+    config = p.config
+    store = p.store("noise", config.triplets, long=False)
+    draw = random.Random(1984).random  # the one stream that Python promises never to change
+    size = int(2 ** (config.word - 4) / config.short**0.5)
+    # No entry is near zero, so every block of a block-diagonal matrix gets its share.
+    store.values = [
+        [int(size * (0.5 + draw())) * (1 if draw() < 0.5 else -1) for _ in range(config.short)]
+        for _ in range(store.count)
+    ]
+    return store

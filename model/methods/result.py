@@ -1,0 +1,134 @@
+"""The end of every method: check each triplet, fix the signs, sort, and send the frame."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from ross_svd.model.frames import Status
+from ross_svd.model.methods import ross
+from ross_svd.model.methods.basis import Basis
+from ross_svd.model.methods.entry import Matrix, lsbs
+from ross_svd.model.methods.limits import limits
+from ross_svd.model.operands import Phase, Place, Row, Scalar, Store, Unit, inner
+from ross_svd.model.program import Program
+
+MOST_UNROLLED = 8
+
+
+class Result:
+    """The triplets in the order found. `V` may be memory that the method no longer needs."""
+
+    def __init__(self, p: Program, matrix: Matrix, V: Store) -> None:
+        config = p.config
+        self.p, self.matrix, self.count = p, matrix, config.triplets
+        # Only a row that fits the lanes leaves idle cycles for another turn to fill.
+        self.unroll = self.count <= MOST_UNROLLED and config.short <= config.lanes
+        self.U, self.V = p.store("U", self.count, long=False), V
+        self.sigma, self.residuals, self.steps = (
+            p.zeros(name, 1, long=False, length=self.count)[0]
+            for name in ("sigma", "residuals", "steps")
+        )
+        self.rank = p.copy("rank", p.zero)
+        self._residual_room = p.scalar(
+            "residual room", matrix.square * p.constant(limits(config).residual)
+        )
+        self._basis_room = p.copy("basis room", p.constant(limits(config).orthogonality))
+        self._to_output = p.constant(Fraction(1, 2**config.guard_bits))
+
+    def put(self, row: Row, j: Place, value: Scalar) -> None:
+        """Set element j, which is still zero, of one of the per-triplet rows."""
+        self.p.row(row, row * self.p.one + Unit(j) * value)
+
+    def bases(self, *, complete: bool, clear: bool) -> tuple[Basis, Basis]:
+        U, V = (Basis(self.p, store, complete=complete) for store in (self.U, self.V))
+        if clear:
+            U.clear()
+            V.clear()
+        return U, V
+
+    def from_rows(self, name: str, rows: Callable[[Place], Row], *, complete: bool) -> None:
+        """Build and check all triplets from rough rows of V, largest first.
+
+        With `complete`, a row within the tolerance of zero is replaced, without a branch.
+        Otherwise all rows must be of about unit length.
+        """
+        p, M = self.p, self.matrix.M
+        unroll = self.unroll and (p.config.method == "jacobi" or not complete)
+        U, V = self.bases(complete=complete, clear=not unroll)
+        for j in p.each(name, self.count, unroll=unroll):
+            b = rows(j)
+            if complete:
+                bb = p.square("b.b", b)
+                live = p.minus("live", self.matrix.limit, bb)
+                dead = p.select("dead", live, p.zero, p.one)
+                v = V.extend(j, b * p.select("1/|b|", live, p.rsqrt(bb), p.zero), dead)
+            else:
+                live, dead = p.minus_one, None
+                v = V.extend(j, b * p.one)
+            # Step 1. The row u is taken from it, so that gamma is real and positive.
+            vM = p.sums("vM", inner(M, v))
+            scale = p.rsqrt(p.square("|vM|^2", vM))
+            U.extend(j, vM * (p.select("1/|vM|", live, scale, p.zero) if dead else scale), dead)
+            self.check(j, U, V, vM, live)
+
+    def check(self, j: Place, U: Basis, V: Basis, vM: Row, live: Scalar) -> None:
+        """Steps 1 to 5 on the original matrix. `live` is negative for a triplet within the rank."""
+        p, u, v = self.p, self.U[j], self.V[j]
+        gamma = p.sum("gamma", inner(u, vM))
+        if live is not p.minus_one:
+            gamma = p.select("gamma", live, gamma, p.zero)
+        trial = ross.residuals(p, u, v, p.row("uM", u @ self.matrix.M), vM, gamma)
+        p.note("Check: Steps 1-5", gamma=gamma, tau=trial.tau)
+        self.put(self.sigma, j, gamma)
+        self.put(self.residuals, j, p.sqrt(trial.tau))
+        p.scalar(self.rank, self.rank * p.one + p.select("live", live, p.one, p.zero) * lsbs(p, 1))
+        # With U square, the sum of s.s is the squared error of the whole product.
+        spent = trial.tau if self.count < p.config.short else trial.ss
+        p.minus(self._residual_room, self._residual_room, spent)
+        p.minus(self._basis_room, self._basis_room, p.plus("error", U.error(j), V.error(j)))
+
+    def orient(self, name: str, *, unroll: bool) -> None:
+        """Round the rows to the output word, with the largest entry of Vh real and positive."""
+        p, config = self.p, self.p.config
+        sides = (self.U, self.V) if config.transposed else (self.V, self.U)
+        for j in p.each(name, self.count, unroll=unroll):
+            vh, other = (side[j] for side in sides)
+            # Round first: the entry is chosen among the very words that leave the core.
+            if config.guard_bits:
+                p.row(vh, vh * self._to_output)
+                p.row(other, other * self._to_output)
+            pivot = Unit(p.largest("pivot", inner(vh, vh), elements=vh.store.length))
+            _, phase = p.polar("pivot", inner(pivot, vh), undo=True)
+            p.row(vh, vh * phase)
+            p.row(other, other * phase)
+            if config.complex:
+                # Turning rounds again: clear the imaginary part and keep the entry the largest.
+                left = p.sum("left over", -inner(pivot, vh), imaginary=True)
+                p.row(vh, vh * p.one + pivot * Phase(lsbs(p, 2), left))
+        p.flag_if_negative(Status.RESIDUAL, self._residual_room)
+        p.flag_if_negative(Status.ORTHOGONALITY, self._basis_room)
+
+    def send(self, remainder: Scalar | None = None) -> None:
+        """The result frame. A stalled output stops the program, so no scalar is written here."""
+        p, config = self.p, self.p.config
+        p.block("send")
+        p.send(Unit(0) * p.zero)  # the status takes this beat's place
+        p.send(Unit(0) * self.rank)
+        p.send(Unit(0) * self.matrix.exponent)
+        if remainder:
+            p.send(Unit(0) * remainder)
+        key = p.row("key", self.sigma * p.one)
+        if config.guard_bits:
+            for row in (self.sigma, self.residuals, self.steps):
+                p.row(row, row * self._to_output)
+        for _ in p.each("send triplet", self.count, unroll=self.unroll):
+            j = p.largest("next", key * p.one, elements=self.count) if self.count > 1 else 0
+            if self.count > 1:
+                p.row(key, key * p.one - Unit(j) * p.constant(Fraction(3, 2)))
+            for row in (self.sigma, self.residuals, self.steps):
+                p.send(inner(Unit(j), row))
+            # M is the sum of sigma u* v, and is the input or its plain transpose.
+            u, v = (self.U[j] * p.one).conjugated(), self.V[j] * p.one
+            first, second = (v, u) if config.transposed else (u, v)
+            p.send(first, elements=config.rows)
+            p.send(second, elements=config.cols)
+        p.jump("load")

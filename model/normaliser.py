@@ -1,0 +1,75 @@
+"""The normalisation unit: 1/sqrt(x) from a table of Taylor polynomials, and powers of two."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ross_svd.model.fixed import ZERO, Float, round_shift
+
+EXTRA_BITS = 3
+MOST_SEGMENT_BITS = 8
+
+
+@dataclass(frozen=True)
+class Table:
+    """Polynomials for 2/sqrt(x) on [1, 4), highest power first.
+
+    A row is chosen by the exponent's low bit and the mantissa's top `segment_bits` of fraction.
+    Its argument is the other `offset_bits`, read as a number in [-1, 1).
+    """
+
+    segment_bits: int
+    offset_bits: int
+    rows: tuple[tuple[int, ...], ...]
+
+
+def _binomial(power: int) -> Fraction:
+    """The coefficient of t**power in (1 + t) ** -0.5."""
+    return Fraction(math.comb(2 * power, power), (-4) ** power)
+
+
+@functools.cache
+def table(word: int) -> Table:
+    """The lowest degree, then the fewest segments, whose first dropped term is under LSB / 3."""
+    fraction = word - 2
+    degree, bits = next(
+        (degree, bits)
+        for degree in range(1, 8)
+        for bits in range(2, MOST_SEGMENT_BITS + 1)
+        if 6 * abs(_binomial(degree + 1)) * 2**fraction < 2 ** ((bits + 1) * (degree + 1))
+    )
+    half = Fraction(1, 2 ** (bits + 1))
+    rows = []
+    for odd in (0, 1):
+        for segment in range(1 << bits):
+            middle = 1 + (2 * segment + 1) * half
+            value = Fraction(math.isqrt(int(4**65 / (middle * 2**odd))), 2**64)
+            value *= 2 ** (fraction + EXTRA_BITS)
+            powers = range(degree, -1, -1)
+            rows.append(tuple(round(value * _binomial(p) * (half / middle) ** p) for p in powers))
+    return Table(bits, fraction - bits, tuple(rows))
+
+
+def rsqrt(x: Float, word: int) -> Float:
+    """1/sqrt(x) to about an LSB, exact for powers of four; zero unless x is positive."""
+    mantissa, exponent = x
+    if mantissa <= 0:
+        return ZERO
+    t, one = table(word), 1 << (word - 2)
+    segment, offset = divmod(mantissa - one, 1 << t.offset_bits)
+    offset -= 1 << (t.offset_bits - 1)
+    total = 0
+    for coefficient in t.rows[(exponent & 1) << t.segment_bits | segment]:
+        total = (total * offset >> (t.offset_bits - 1)) + coefficient
+    result = round_shift(total, EXTRA_BITS)
+    if result >= 2 * one:
+        return one, -(exponent >> 1)
+    return result, -(exponent >> 1) - 1
+
+
+def halved_exponent(x: Float) -> int:
+    """The `e` that puts sqrt(x) / 2**e in [1/2, 1); zero for zero."""
+    return (x[1] >> 1) + 1 if x[0] else 0
