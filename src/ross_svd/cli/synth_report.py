@@ -20,7 +20,7 @@ def as_data(result: Synthesis, paths: int = 1) -> dict[str, Any]:
     return data | {"critical_path": data["paths"][0], "paths": data["paths"][:paths]}
 
 
-def _area(result: Synthesis) -> str:
+def area(result: Synthesis) -> str:
     target = TARGETS[result.target]
     rows: list[list[object]] = []
     for resource, name in RESOURCES.items():
@@ -56,7 +56,7 @@ def _critical(path: TimingPath) -> str:
 
 def as_text(result: Synthesis, paths: int = 1) -> str:
     """The area, then the clock, the critical path and the `paths - 1` paths behind it."""
-    parts = [_area(result)]
+    parts = [area(result)]
     if not result.fits:
         lines = (f"  {shortage}" for shortage in result.shortages)
         parts.append("\n".join([f"The design does not fit {result.target}:", *lines]))

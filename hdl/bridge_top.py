@@ -1,0 +1,75 @@
+"""The top level of a board: a UART and the bridge around the generated core."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from amaranth import Cat, ClockDomain, Elaboratable, Instance, Module, Signal
+from amaranth.back import verilog as backend
+from amaranth.lib import wiring
+
+from ross_svd.hdl.bridge import Bridge
+from ross_svd.hdl.uart import Receiver, Transmitter
+from ross_svd.model.config import Config
+from ross_svd.model.frames import Layout
+
+TOP = "ross_svd_board"
+
+
+class BoardTop(Elaboratable):
+    """Runs on the board's oscillator, and resets itself after configuration.
+
+    The core is an instance of the Verilog module `core`, so a board holds the very text that is
+    cosimulated. The LEDs show: a running clock, a request in hand, the last request refused.
+    """
+
+    def __init__(
+        self, config: Config, core: str, identity: bytes, clock_hz: int, divisor: int
+    ) -> None:
+        self.config, self.core, self.identity = config, core, identity
+        self.clock_hz, self.divisor = clock_hz, divisor
+        self.clk = Signal()
+        self.uart_rx = Signal(init=1)
+        self.uart_tx = Signal(init=1)
+        self.led = Signal(3)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.domains.sync = sync = ClockDomain()
+        # The end of configuration is not in step with the clock, so let a few edges pass.
+        awake = Signal(8, reset_less=True)
+        m.d.sync += awake.eq(Cat(1, awake))
+        m.d.comb += [sync.clk.eq(self.clk), sync.rst.eq(~awake[-1])]
+
+        m.submodules.receiver = receiver = Receiver(self.divisor)
+        m.submodules.transmitter = transmitter = Transmitter(self.divisor)
+        m.submodules.bridge = bridge = Bridge(Layout(self.config), self.identity)
+        wiring.connect(m, receiver.o, bridge.rx)
+        wiring.connect(m, bridge.tx, transmitter.i)
+        m.d.comb += [receiver.line.eq(self.uart_rx), self.uart_tx.eq(transmitter.line)]
+
+        matrix, result = bridge.matrix, bridge.result
+        m.submodules.core = Instance(
+            self.core,
+            ("i", "aclk", self.clk),
+            ("i", "aresetn", ~bridge.core_reset),
+            ("i", "s_axis_tdata", matrix.payload.data),
+            ("i", "s_axis_tvalid", matrix.valid),
+            ("o", "s_axis_tready", matrix.ready),
+            ("i", "s_axis_tlast", matrix.payload.last),
+            *([("i", "s_axis_tuser", matrix.payload.cold)] if self.config.track else []),
+            ("o", "m_axis_tdata", result.payload.data),
+            ("o", "m_axis_tvalid", result.valid),
+            ("i", "m_axis_tready", result.ready),
+            ("o", "m_axis_tlast", result.payload.last),
+        )
+
+        heartbeat = Signal(self.clock_hz.bit_length())
+        m.d.sync += heartbeat.eq(heartbeat + 1)
+        m.d.comb += self.led.eq(Cat(heartbeat[-1], bridge.busy, bridge.refused))
+        return m
+
+    def verilog(self) -> str:
+        """The module `ross_svd_board`, without the core's own text."""
+        ports = [self.clk, self.uart_rx, self.uart_tx, self.led]
+        return backend.convert(self, name=TOP, ports=ports, emit_src=False)
