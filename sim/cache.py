@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import os
 import shutil
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 
 import filelock
 import platformdirs
@@ -30,6 +32,13 @@ def folder(kind: str) -> Path:
 def key(*parts: str) -> str:
     """A short hash of everything that decides a result."""
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:20]
+
+
+@functools.cache
+def source_key(*packages: ModuleType) -> str:
+    """A hash of these packages' Python files, for results that go stale with the code."""
+    paths = (path for p in packages for path in sorted(Path(p.__path__[0]).rglob("*.py")))
+    return key(*(path.read_text(encoding="utf-8") for path in paths))
 
 
 def entry(kind: str, name: str, make: Callable[[Path], None]) -> Path:

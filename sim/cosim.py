@@ -11,11 +11,9 @@ from ross_svd.hdl import timing
 from ross_svd.model.config import Config
 from ross_svd.model.fixed import wrap
 from ross_svd.model.frames import Layout
-from ross_svd.model.golden import Model, Run
+from ross_svd.model.golden import Edge, Model, Run
 from ross_svd.sim import runner
 from ross_svd.sim.traffic import Burst, divide
-
-Branch = tuple[str, str]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Comparison:
 
     outputs: list[runner.Output] = dataclasses.field(default_factory=list)
     mismatches: list[Mismatch] = dataclasses.field(default_factory=list)
-    branches: collections.Counter[Branch] = dataclasses.field(default_factory=collections.Counter)
+    branches: collections.Counter[Edge] = dataclasses.field(default_factory=collections.Counter)
     """The control branches taken in the results that matched."""
 
 

@@ -58,6 +58,10 @@ class _Draw:
         u, v = (np.linalg.qr(self.gaussian(n, self.short))[0] for n in (self.rows, self.cols))
         return (u * sigma * np.sign(self.gaussian(self.short))) @ v.conj().T
 
+    def near(self, matrix: Array, drift: float) -> Array:
+        step = self.gaussian()
+        return matrix + step * (drift * np.linalg.norm(matrix) / np.linalg.norm(step))
+
     def tiny(self) -> float:
         """Stands for LAPACK's ulp. It is drawn afresh, so that it lands near every width's LSB."""
         return 2.0 ** -self.rng.uniform(8, 30)
@@ -252,9 +256,7 @@ def drifting(
     draw = _draw("uniform", rows, cols, count, seed, complex)
     sequence = [draw.uniform()]
     while len(sequence) < count:
-        step = draw.gaussian()
-        step *= drift * np.linalg.norm(sequence[-1]) / np.linalg.norm(step)
-        sequence.append(sequence[-1] + step)
+        sequence.append(draw.near(sequence[-1], drift))
     return np.array(sequence)
 
 
@@ -281,3 +283,23 @@ def _shrink(config: Config, full: Quantised, peak: int) -> Quantised:
     peak = min(peak, 2 ** (config.input_width - 1) - 1)
     codes = np.rint(full.codes * (peak / np.abs(full.codes).max())).astype(np.int64)
     return Quantised(codes, full.exponent, pack(config, codes))
+
+
+def mixed(
+    config: Config, count: int, seed: int = 0, names: Sequence[str] = tuple(GENERATORS)
+) -> list[tuple[str, Quantised]]:
+    """`count` inputs with their class names, taking the classes in turn.
+
+    For a tracking core every second one is the one before after a drift of 0.1%, so that warm
+    starts are both good and useless.
+    """
+    draw = _draw("gaussian", config.rows, config.cols, count, seed, config.complex)
+    each = -(-count // len(names))
+    batches = [stimuli(config, name, each, seed) for name in names]
+    inputs = []
+    for turn in zip(*batches, strict=True):
+        for name, quantised in zip(names, turn, strict=True):
+            inputs.append((name, quantised))
+            if config.track:
+                inputs.append((name, host.quantise(config, draw.near(quantised.A, 1e-3))))
+    return inputs[:count]

@@ -23,7 +23,7 @@ from ross_svd.model.errors import InputError, ToolError
 from ross_svd.sim import cache
 
 SIMULATORS = ("verilator", "icarus")
-TOP = "harness"
+TOP = "ross_svd_bench"
 WAVES = "dump.vcd"
 """The file that a simulation built with `waves` writes in its working folder."""
 

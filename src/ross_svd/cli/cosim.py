@@ -1,0 +1,246 @@
+"""`ross-svd cosim`: the simulated RTL against the model, bit for bit."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import re
+import shlex
+import statistics
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ross_svd import flow, output
+from ross_svd.cli import common
+from ross_svd.hdl.timing import worst_case_cycles
+from ross_svd.model import host
+from ross_svd.model.config import Config
+from ross_svd.model.errors import InputError
+from ross_svd.model.golden import branches
+from ross_svd.sim import accuracy, matrices
+from ross_svd.sim.cosim import Comparison, compare
+from ross_svd.sim.simulators import SIMULATORS, TOP
+from ross_svd.sim.traffic import Burst, Frame, Stalls
+
+DEFAULT_COUNT = 100
+SHOWN = 5
+
+Inputs = list[tuple[str, host.Quantised]]
+_is_our_waveform = output.marked(f"$scope module {TOP} $end")
+
+
+def _span(text: str) -> range:
+    match = re.fullmatch(r"(\d+)(?:-(\d+))?", text)
+    if not match or int(match[2] or match[1]) < int(match[1]):
+        raise argparse.ArgumentTypeError(f"give a number or a range such as 3-7, not {text!r}")
+    return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="*", metavar="FILE", help="matrices to send; they also give the shape")
+    add(
+        "--count",
+        type=int,
+        metavar="C",
+        help=f"generated matrices to send (default {DEFAULT_COUNT}, or none with a FILE)",
+    )
+    add("--seed", type=int, default=0, metavar="S", help="of matrices and stalls (default 0)")
+    add(
+        "--generator",
+        action="append",
+        metavar="NAME",
+        help=f"may be repeated (default: each in turn of {', '.join(matrices.GENERATORS)})",
+    )
+    add(
+        "--stalled",
+        type=int,
+        default=8,
+        metavar="N",
+        help="then send the first N again, back to back with stalls on both streams (default 8)",
+    )
+    add("--simulator", choices=SIMULATORS, default="verilator", help="default verilator")
+    add("--netlist", action="store_true", help="simulate Yosys's netlist in place of the RTL")
+    add("--target", metavar="T", help=f"the device of --netlist (default {flow.DEFAULT_TARGET})")
+    add("--only", type=_span, metavar="N[-M]", help="send only these matrices, counted from 0")
+    add("--waves", type=Path, metavar="FILE", help="write a VCD waveform")
+    common.add_force_argument(parser)
+    common.add_config_arguments(parser)
+    common.add_file_arguments(parser)
+
+
+def _inputs(args: argparse.Namespace) -> tuple[Config, Inputs]:
+    files = [(path, common.matrices_from_args(args, path)) for path in args.files]
+    found: dict[str, Any] = {}
+    if files:
+        found["rows"], found["cols"] = files[0][1].shape[-2:]
+        found["complex"] = any(np.iscomplexobj(batch) for _, batch in files)
+    config = common.config_from_args(args, **found)
+    inputs = []
+    for path, batch in files:
+        rows, cols = batch.shape[-2:]
+        if (rows, cols) != (config.rows, config.cols):
+            raise InputError(f"{path} is {rows}x{cols}; the core is {config.rows}x{config.cols}")
+        if not config.complex and np.any(batch.imag):
+            raise InputError(f"{path} is complex and the core is real; give --complex")
+        inputs += [(path, host.quantise(config, a)) for a in batch.reshape(-1, rows, cols)]
+    count = args.count
+    if count is None:
+        count = DEFAULT_COUNT if args.generator or not files else 0
+    if count or not files:
+        inputs += matrices.mixed(config, count, args.seed, args.generator or [*matrices.GENERATORS])
+    return config, inputs
+
+
+def _bursts(sent: Inputs, calm: int, span: range, seed: int) -> list[Burst]:
+    """Those of `span` below `calm` go one at a time; the rest go in one stalled burst."""
+    bursts = [Burst([Frame(sent[i][1].beats)]) for i in span if i < calm]
+    stalled = [Frame(sent[i][1].beats) for i in span if i >= calm]
+    return bursts + [Burst(stalled, Stalls(seed=seed))] * bool(stalled)
+
+
+def _replay_command(args: argparse.Namespace, config: Config, span: range) -> str:
+    options = config.to_options() | {"track": config.track or None}
+    for key in ("count", "seed", "stalled", "simulator", "target"):
+        options[key] = getattr(args, key)
+    for key in ("columns", "variable", "decimal", "header"):
+        options[key] = getattr(args, key)
+    options["netlist"] = args.netlist or None
+    options["only"] = f"{span[0]}-{span[-1]}" if len(span) > 1 else span[0]
+    options["waves"] = "mismatch.vcd"
+    words = ["ross-svd", "cosim"]
+    for key, value in [*options.items(), *(("generator", name) for name in args.generator or ())]:
+        flag = key.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
+        elif value is not None:
+            words.append(f"--{flag}={value}")
+    return shlex.join([*words, *["--"] * bool(args.files), *args.files])
+
+
+def _shortest_replay(play: Callable[[range], Comparison], span: range, matrix: int) -> range:
+    """The failing matrix alone, unless it fails only after those before it."""
+    alone = range(matrix, matrix + 1)
+    return alone if len(span) == 1 or play(alone).mismatches else range(span[0], matrix + 1)
+
+
+def _contract(config: Config, sent: Inputs, span: range, seen: Comparison) -> tuple[int, list[str]]:
+    """How many of the RTL's right results converged, and how any of those broke the contract."""
+    wrong = {mismatch.matrix for mismatch in seen.mismatches}
+    converged, broken = 0, []
+    for place, (matrix, out) in enumerate(zip(span, seen.outputs, strict=False)):
+        source, quantised = sent[matrix]
+        if place in wrong:
+            continue
+        result = host.decode(config, out.frame, quantised.exponent)
+        if result.converged:
+            converged += 1
+            found = accuracy.violations(config, quantised.A, result)
+            broken += [f"matrix {matrix} ({source}): {text}" for text in found]
+    return converged, broken
+
+
+def _first(lines: Sequence[str]) -> list[str]:
+    more = [f"and {len(lines) - SHOWN:,} more"] * (len(lines) > SHOWN)
+    return [f"  {line}" for line in [*lines[:SHOWN], *more]]
+
+
+def _text(config: Config, data: dict[str, Any]) -> str:
+    design = f"{data['netlist']} netlist" if data["netlist"] else "RTL"
+    cycles, control = data["cycles"], data["branches"]
+    lines = [
+        f"{common.describe(config)}; {design} in {data['simulator']}",
+        f"{data['matched']:,} of {data['results']:,} results equal the model in every bit "
+        f"({data['stalled']:,} sent back to back with stalls)",
+        f"{data['converged']:,} converged; {len(data['violations']):,} breaches of the contract",
+        *_first(data["violations"]),
+        f"control branches reached: {len(control['reached'])} of "
+        f"{len(control['reached']) + len(control['missed'])}",
+        *_first([f"not reached: {branch}" for branch in control["missed"]]),
+    ]
+    if cycles:
+        lines.append(
+            "cycles: mean {mean:,.0f}, least {min:,}, most {max:,}, bound {bound:,}".format(
+                **cycles
+            )
+        )
+    if data["waves"]:
+        lines.append(f"waveform: {data['waves']}")
+    if data["mismatches"]:
+        pattern = "matrix {matrix} ({source}), {field}: model {model}, RTL {rtl}"
+        lines += ["MISMATCH", *_first([pattern.format(**m) for m in data["mismatches"]])]
+        lines += ["To replay the first with a waveform:", f"  {data['replay']}"]
+    return "\n".join(lines)
+
+
+def execute(args: argparse.Namespace) -> common.Report:
+    for flag in ("stalled", "seed"):
+        if getattr(args, flag) < 0:
+            raise InputError(f"--{flag} must be 0 or more, not {getattr(args, flag)}")
+    if args.target and not args.netlist:
+        raise InputError("--target chooses the device of --netlist: give both")
+    config, inputs = _inputs(args)
+    sent = inputs + inputs[: args.stalled]
+    span = args.only or range(len(sent))
+    if span[-1] >= len(sent):
+        raise InputError(f"--only goes past the last matrix, which is {len(sent) - 1}")
+    if args.waves:
+        output.check_file(args.waves, force=args.force, ours=_is_our_waveform)
+    target = (args.target or flow.DEFAULT_TARGET) if args.netlist else None
+    verilog = flow.netlist(config, target, note=common.note) if target else None
+
+    def play(span: range, **options: Any) -> Comparison:
+        bursts = _bursts(sent, len(inputs), span, args.seed)
+        return compare(config, bursts, simulator=args.simulator, verilog=verilog, **options)
+
+    with tempfile.TemporaryDirectory() as scratch, common.progress(len(span), "cosim") as advance:
+        waves = Path(scratch, "waves.vcd")
+        seen = play(span, waves=waves if args.waves else None, progress=advance)
+        if args.waves:
+            output.replace(args.waves, waves.read_bytes())
+
+    converged, broken = _contract(config, sent, span, seen)
+    mismatches = []
+    for mismatch in seen.mismatches:
+        matrix = min(span[0] + mismatch.matrix, span[-1])
+        mismatches.append(
+            dataclasses.asdict(mismatch) | {"matrix": matrix, "source": sent[matrix][0]}
+        )
+    replay = None
+    if mismatches:
+        replay = _replay_command(
+            args, config, _shortest_replay(play, span, mismatches[0]["matrix"])
+        )
+    calm = [i for i in span if i < len(inputs)]
+    cycles = [out.cycles for out in seen.outputs[: len(calm)]]
+    data = {
+        "config": config.to_options(),
+        "simulator": args.simulator,
+        "netlist": target,
+        "matrices": len(calm),
+        "stalled": len(span) - len(calm),
+        "results": len(span),
+        "matched": len(seen.outputs) - sum(m.matrix < len(seen.outputs) for m in seen.mismatches),
+        "mismatches": mismatches,
+        "replay": replay,
+        "converged": converged,
+        "violations": broken,
+        "cycles": _cycles(config, cycles),
+        "branches": {
+            "reached": sorted(map(" -> ".join, seen.branches)),
+            "missed": sorted(map(" -> ".join, branches(config) - seen.branches.keys())),
+        },
+        "waves": args.waves,
+    }
+    return common.Report(data, _text(config, data), ok=not mismatches and not broken)
+
+
+def _cycles(config: Config, cycles: list[int]) -> dict[str, float] | None:
+    if not cycles:
+        return None
+    spread = {"mean": statistics.fmean(cycles), "min": min(cycles), "max": max(cycles)}
+    return spread | {"bound": worst_case_cycles(config)}
