@@ -8,25 +8,30 @@ import jinja2
 
 from ross_svd.flow import tools
 from ross_svd.flow.stages import NETLIST, map_cells
-from ross_svd.flow.targets import DEFAULT_TARGET, TARGETS, find_target
+from ross_svd.flow.targets import DEFAULT_TARGET, ECP5, TARGETS, find_target
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.sim import cache
 from ross_svd.sim.runner import MODULE, core_verilog
 
-# Every cell is replaced by its model and flattened, because a simulator builds that several
-# times faster than thousands of instances. Nothing here remaps logic.
+# Yosys's own cell models are flattened in, because a simulator builds that faster than thousands
+# of instances. Nothing here remaps logic. What they leave undefined powers up as zero.
+# Its empty DP16KD makes way for ours.
 _SCRIPT = """\
 read_json {netlist}
 delete =A:blackbox
-{models}
-hierarchy -check -top {top}
+read_verilog -defer {models}
+delete =*DP16KD
+hierarchy -top {top}
 proc
 flatten -wb -noscopeinfo
 opt_expr -keepdc
+opt_merge
+opt_clean
+memory_share -nosat
+setundef -zero -init t:$mem* %n
 splitnets
 opt_clean -purge
-memory_collect
 write_verilog -noattr gates.v
 """
 
@@ -38,7 +43,7 @@ def netlist(
     verilog: str | None = None,
     note: tools.Note = tools.silent,
 ) -> str:
-    """The netlist that `synthesise` measures, as one module with the core's name and ports."""
+    """The netlist that `synthesise` measures, with the core's module name and ports."""
     family = find_target(target).family
     if not family.models:
         offered = ", ".join(name for name, other in TARGETS.items() if other.family.models)
@@ -47,17 +52,18 @@ def netlist(
             f"block RAM; use {offered}"
         )
     mapped = map_cells(verilog or core_verilog(config), MODULE, family, note)
-    script = _SCRIPT.format(netlist=NETLIST, models="\n".join(family.models), top=MODULE)
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("ross_svd.flow"), trim_blocks=True)
-    ours = templates.get_template("ecp5_cells.v.j2").render()
+    script = _SCRIPT.format(netlist=NETLIST, models=family.models, top=MODULE)
 
     def make(folder: Path) -> None:
         note("joining the netlist with its cell models")
         (folder / NETLIST).write_bytes((mapped.folder / NETLIST).read_bytes())
-        (folder / "ecp5_cells.v").write_text(ours)
         (folder / "gates.ys").write_text(script)
         tools.run("yosys", ["-q", "-l", "yosys.log", "gates.ys"], folder, note)
         (folder / NETLIST).unlink()
 
-    folder = cache.entry("netlist", cache.key(mapped.folder.name, script, ours), make)
-    return (folder / "gates.v").read_text(encoding="utf-8")
+    folder = cache.entry("netlist", cache.key(mapped.folder.name, script), make)
+    gates = (folder / "gates.v").read_text(encoding="utf-8")
+    if family is not ECP5:
+        return gates
+    templates = jinja2.Environment(loader=jinja2.PackageLoader("ross_svd.flow"), trim_blocks=True)
+    return f"{gates}\n{templates.get_template('ecp5_cells.v.j2').render()}\n"

@@ -22,10 +22,10 @@ TEXT_CONFIG = "routed.config"
 
 _SCRIPT = """\
 read_verilog design.v
+hierarchy -top {top}
 proc
 setattr -set {mark} 1 t:$dff %co1:+[Q] w:* %i
-# The last section is skipped for its autoname, which buries the source's signal names.
-{synthesis} -top {top} -run :check
+{synthesis}
 check -assert -noinit
 stat
 blackbox =A:whitebox

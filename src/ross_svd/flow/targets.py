@@ -15,14 +15,14 @@ class Family:
     """What the devices of one family share."""
 
     synthesis: str
-    """The Yosys command."""
+    """Yosys commands. They stop before `check`, whose autoname buries the source's names."""
     cells: Mapping[str, tuple[str, int]]
     """A pattern of cell types -> what such a cell counts as, and how many times."""
     units: Mapping[str, str]
     """What one of each resource is."""
     multiplier_bits: int = 18
-    models: tuple[str, ...] = ()
-    """Yosys commands that read a simulation model of every cell."""
+    models: str | None = None
+    """What `read_verilog` takes to load Yosys's simulation models of the cells."""
     router: str | None = None
     routing: tuple[str, ...] = ()
     """Options for the router."""
@@ -36,7 +36,7 @@ class Family:
 # "logic", "carry" and "ram" add up to the LUT count.
 ECP5 = Family(
     # Wide LUTs cost two to eight LUT4s each, and the depth they save is lost again in routing.
-    synthesis="synth_ecp5 -nowidelut",
+    synthesis="synth_ecp5 -nowidelut -run :check",
     cells={
         "LUT4": ("logic", 1),
         "CCU2C": ("carry", 2),
@@ -46,17 +46,19 @@ ECP5 = Family(
         "P?DPW?16KD": ("brams", 1),
     },
     units={"luts": "LUT4", "dsps": "MULT18X18D", "brams": "18 kbit"},
-    models=(
-        "read_verilog -defer -nooverwrite ecp5_cells.v",
-        "read_verilog -defer -nooverwrite -DNO_INCLUDES +/lattice/cells_sim_ecp5.v",
-    ),
+    models="-DNO_INCLUDES +/lattice/cells_sim_ecp5.v",
     router="nextpnr-ecp5",
     without_pins=("--out-of-context", "--freq", "150"),
     speeds=(6, 7, 8),
     register=("TRELLIS_FF", "CLK", "DI"),
 )
 ICE40 = Family(
-    synthesis="synth_ice40 -dsp -device u",
+    # Yosys 0.71 loses initial bits of a block RAM that has undefined ones beside them, as a ROM
+    # of any width but 16 does. So define them between its two steps of RAM mapping.
+    synthesis="""synth_ice40 -dsp -device u -run :map_ram
+memory_libmap -lib +/ice40/brams.txt
+setundef -zero -params t:$__ICE40_RAM4K_
+synth_ice40 -dsp -device u -run map_ram:check""",
     cells={
         "SB_LUT4": ("logic", 1),
         "SB_DFF.*": ("ffs", 1),
@@ -65,13 +67,13 @@ ICE40 = Family(
     },
     units={"luts": "LUT4", "dsps": "SB_MAC16", "brams": "4 kbit"},
     multiplier_bits=16,
-    models=("read_verilog -defer +/ice40/cells_sim.v",),
+    models="+/ice40/cells_sim.v",
     router="nextpnr-ice40",
     without_pins=("--pcf-allow-unconstrained", "--freq", "50"),
     register=("SB_DFF", "C", "D"),
 )
 XC7 = Family(
-    synthesis="synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
+    synthesis="synth_xilinx -family xc7 -flatten -noiopad -noclkbuf -run :check",
     cells={
         "LUT[1-6]|INV": ("logic", 1),
         "SRL16E|SRLC32E|RAM(32|64)X1S": ("ram", 1),
@@ -85,7 +87,7 @@ XC7 = Family(
     units={"luts": "LUT6", "dsps": "DSP48E1", "brams": "18 kbit"},
 )
 GOWIN = Family(
-    synthesis="synth_gowin -family gw2a -nowidelut -noiopads",
+    synthesis="synth_gowin -family gw2a -nowidelut -noiopads -run :check",
     cells={
         "LUT[1-4]": ("logic", 1),
         "ALU": ("carry", 1),
