@@ -32,6 +32,8 @@ class Block:
     """Straight-line code. It ends by going to `target`, or by running into the next block."""
 
     name: str
+    visits: int
+    """The most times that one matrix can run it."""
     operations: list[op.Operation | op.Note] = field(default_factory=list)
     target: str | None = None
     conditional: bool = False
@@ -102,9 +104,14 @@ class Program:
     def add(self, operation: op.Operation | op.Note) -> None:
         self.blocks[-1].operations.append(operation)
 
-    def block(self, name: str) -> None:
+    def block(self, name: str, visits: int | None = None) -> None:
+        """Start a block. It is taken to run as often as the one before, unless `visits` says."""
         assert all(block.name != name for block in self.blocks), name
-        self.blocks.append(Block(name))
+        self.blocks.append(Block(name, visits or self.visits))
+
+    @property
+    def visits(self) -> int:
+        return self.blocks[-1].visits
 
     def jump(self, target: str) -> None:
         self.blocks[-1].target = target
@@ -127,11 +134,11 @@ class Program:
         if unroll or count == 1:
             yield from range(count)
             return
-        index = self.counter("j")
-        self.block(name)
+        index, outside = self.counter("j"), self.visits
+        self.block(name, outside * count)
         yield index
         self.branch(op.Count(index, 1, count), name)
-        self.block(f"{name}: done")
+        self.block(f"{name}: done", outside)
 
     def flag_if_negative(self, bit: Status, value: Scalar) -> None:
         self.add(op.Flag(bit, (value,)))

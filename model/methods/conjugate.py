@@ -38,7 +38,8 @@ def conjugate_steps(
     carry = p.copy("carry", p.zero)
     tick = p.tick
 
-    p.block("residual")
+    passes = p.visits
+    p.block("residual", passes * (config.max_iterations + 1))
     w = p.sums("w", inner(N, b))
     bb, uu = p.square("b.b", b), p.square("u.u", u)
     s = p.row("s", w * uu - u * bb)
@@ -58,7 +59,7 @@ def conjugate_steps(
     left = p.minus("steps left", p.constant((config.max_iterations - 1) * tick), steps)
     p.branch_if_negative(done, over, left)
 
-    p.block("rotate")
+    p.block("rotate", passes * config.max_iterations)
     c = p.row("c", d @ N)
     dd, ds = p.square("d.d", d), p.sum("d.s", inner(d, s))
     cc = p.square("c.c", c)

@@ -31,7 +31,7 @@ def lsbs(p: Program, count: int) -> Scalar:
 def load(p: Program) -> Matrix:
     config = p.config
     M, N = (p.store(name, config.short, long=True).rows for name in "MN")
-    p.block("load")
+    p.block("load", 1)
     p.add(Load(N.store))
     p.block("scale")
     raw = p.square("|A|^2", N)

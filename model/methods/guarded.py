@@ -30,7 +30,7 @@ def guarded(p: Program) -> None:
     previous = _previous_rows(p) if config.track else None
     stalled = None if config.top or config.track else p.copy("stalled", p.zero)
 
-    p.block("pass")
+    p.block("pass", count)
     nn = p.square("|N|^2", N)
     largest = p.largest("largest row", inner(N, N))
     up = p.rsqrt(nn)
@@ -43,30 +43,31 @@ def guarded(p: Program) -> None:
     p.branch_if_negative("past the rank", over)
 
     if count == config.short:
-        p.block("last pass?")
-        p.branch(Count(j, 0, count - 1), "start") if count > 1 else None
-        p.block("last pass")
+        if count > 1:
+            p.block("last pass?")
+            p.branch(Count(j, 0, count - 1), "start")
+        p.block("last pass", 1)
         # N has rank one: any row of it will do.
         p.normalise(found[j], N.store[largest])
         p.jump("full rank")
 
-    over_cap = None
+    passes = min(count, config.short - 1)
     if config.short > 1:
         if stalled:
-            p.block("start")
+            p.block("start", passes)
             p.branch_if_negative("power steps", stalled)
             _ross_steps(p, N, largest, u, limit, steps, stalled)
-            p.block("power steps")
+            p.block("power steps", passes)
             start = N.store[largest]
         else:
-            p.block("start")
+            p.block("start", passes)
             start = _mixed_start(p, N, largest, j, previous)
         power_steps(p, N, start, u)
         if stalled:
             p.block("conjugate steps")
         b, w, over_b, over_cap = conjugate_steps(p, N, u, limit, steps, "deflate")
 
-        p.block("deflate")
+        p.block("deflate", passes)
         # N (I - v* v). As v lies along u N, this clears u's side as well.
         v = p.row("v", b * over_b)
         p.rows(N, N * p.one + p.row("-N v*", -(w * over_b).conjugated()).weighs(v))
@@ -75,9 +76,10 @@ def guarded(p: Program) -> None:
             p.row(previous[j], u * p.one)
         result.put(result.steps, j, steps)
         p.flag_if_negative(Status.CAPPED, p.select("capped", over_cap, p.zero, p.minus_one))
-        p.branch(Count(j, 1, count), "pass") if count < config.short else _next_pass(p, j)
+        p.branch(Count(j, 1, count), "pass")
+        p.blocks[-1].conditional = count < config.short  # else the last pass is the way out
 
-    p.block("full rank")
+    p.block("full rank", 1)
     remainder = None
     if config.top:
         remainder = Scalar("remainder")
@@ -97,11 +99,6 @@ def guarded(p: Program) -> None:
     result.send(remainder)
 
 
-def _next_pass(p: Program, j: Index) -> None:
-    p.add(Count(j, 1, 0))
-    p.jump("pass")
-
-
 def _remainder(p: Program, out: Scalar, nn: Scalar, limit: Scalar, first_limit: Scalar) -> None:
     """The norm of N in M's units, ready to send. The limit has been rescaled along with N."""
     size = p.scalar("size", p.sqrt(p.scalar("size", nn * first_limit)) * p.rsqrt(limit))
@@ -117,7 +114,8 @@ def _ross_steps(
     first = p.copy("first", p.minus_one)
     previous = p.copy("tau'", p.zero)
 
-    p.block("Steps 1-6")
+    # From gamma^2 to the tolerance, tau can fall by 16 only so many times.
+    p.block("Steps 1-6", p.visits * (p.config.word // 2 + 2))
     trial = ross.steps_1_to_4(p, N, u, v)
     # Step 6, Test 2. The start is held against gamma^2: from farther out the step always stalls.
     bar = p.select("bar", first, p.scalar("gamma^2", trial.gamma * trial.gamma), previous)

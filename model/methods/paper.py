@@ -27,7 +27,7 @@ def paper(p: Program) -> None:
     j = p.counter("j")
 
     # Section 5's stopping rule, which also meets the null matrix of section 8.
-    p.block("pass")
+    p.block("pass", config.short)
     nn = p.square("|N|^2", N)
     live = p.minus("live", matrix.limit, nn)
     p.branch_if_negative("Step 0", live)
@@ -44,7 +44,7 @@ def paper(p: Program) -> None:
     u, v = ross.step_0(p, scaled, p.largest("largest row", inner(N, N)))
     steps, bar = p.copy("steps", p.zero), p.copy("test 2 bar", never)
 
-    p.block("Steps 1-5")
+    p.block("Steps 1-5", config.short * (config.max_iterations + 1))
     trial = ross.steps_1_to_4(p, M, u, v)
     test_1 = p.minus("test 1", trial.tau, limit)
     left = p.minus("steps left", p.constant((config.max_iterations - 1) * p.tick), steps)
@@ -72,7 +72,7 @@ def paper(p: Program) -> None:
     p.plus(steps, steps, p.constant(p.tick))
     p.jump("Steps 1-5")
 
-    p.block("Step 6: reverse")
+    p.block("Step 6: reverse", config.short)
     for perturbation in perturbations:
         p.row(perturbation, perturbation * p.minus_one)
     p.copy(bar, never)
@@ -80,7 +80,7 @@ def paper(p: Program) -> None:
 
     # Gamma is zero. The row with the smaller image gives way to the other row's image, which is
     # orthogonal to it. With gamma zero, r.r and s.s are nu^2 and mu^2.
-    p.block("Section 8")
+    p.block("Section 8", config.short * config.max_iterations)
     order = p.minus("mu^2 - nu^2", trial.ss, trial.rr)
     choices: list[tuple[Scalar, Scalar]] = [(p.zero, p.one), (p.one, p.zero)]
     images = (trial.r, trial.rr), (trial.s, trial.ss)
@@ -93,7 +93,7 @@ def paper(p: Program) -> None:
     p.copy(bar, never)
     p.jump("Steps 16-18")
 
-    p.block("deflate")
+    p.block("deflate", config.short)
     p.rows(N, N * p.one + p.row("-gamma u*", -(u * trial.gamma).conjugated()).weighs(v))
     U.accept(j, u * p.one)
     V.accept(j, v * p.one)
@@ -105,6 +105,6 @@ def paper(p: Program) -> None:
     result.check(j, U, V, p.sums("vM", inner(M, result.V[j])), live)
     p.branch(Count(j, 1, config.short), "pass")
 
-    p.block("finish")
+    p.block("finish", 1)
     result.orient("orient", unroll=False)
     result.send()

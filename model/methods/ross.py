@@ -78,7 +78,7 @@ def solve(
     test_3 = p.scalar("test 3", determinant * p.one - least * ww)
     # Step 12
     inverse = p.select("1/det", test_3, p.zero, p.reciprocal(determinant))
-    p.note("Steps 10-12", det=determinant, test_3=test_3)
+    p.note("Steps 10-12", test_3=test_3)
     # Step 13
     numerator = p.scalar("numerator", t2 * w1w - t1 * w2w)
     over_ww, total = p.reciprocal(ww), p.plus("t1 + t2", t1, t2)
@@ -90,13 +90,13 @@ def solve(
 def steps_7_to_15(p: Program, M: Rows, t: Trial) -> tuple[Row, Row]:
     """The perturbation rows. W and T are both divided by sqrt(tau), to keep their bits."""
     up = p.rsqrt(t.tau)
-    down = p.scalar("sqrt(tau)", t.tau * up)
     t1, t2 = p.scalar("t1", t.rr * up), p.scalar("t2", t.ss * up)
     # Steps 7 to 9
     minus_r, s = p.row("-r", -(t.r * up)), p.row("s", t.s * up)
     w1 = p.row("w1u", -(minus_r * t.gamma) - t.u * t1), p.row("w1v", minus_r @ M)
     w2 = p.sums("w2u", -inner(M, s)), p.row("w2v", s * t.gamma - t.v * t2)
-    p.note("Steps 7-9", W1u=(w1[0], down), W1v=(w1[1], down), W2u=(w2[0], down), W2v=(w2[1], down))
+    blocks = {"W1u": w1[0], "W1v": w1[1], "W2u": w2[0], "W2v": w2[1]}
+    p.note("Steps 7-9", **{name: (row, t.tau, up) for name, row in blocks.items()})
     # Step 10
     w11, w12, w22 = (
         p.plus(name, p.sum(name, inner(a[0], b[0])), p.sum(name, inner(a[1], b[1])))

@@ -1,0 +1,60 @@
+"""The 2x2 inverter's datapath; `model.inverter` says how a solve uses it."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ross_svd.hdl.formats import TO_FLOAT_DELAY, float_layout, to_float
+from ross_svd.hdl.multiplier import multiplier_delay, multiply
+from ross_svd.hdl.pipeline import add, delay, register
+from ross_svd.model.inverter import EXTRA_BITS
+
+
+class Inverter(wiring.Component):
+    """`result = a b - c d`, or the sum, on scalars. One a cycle; two multipliers."""
+
+    a: Any
+    b: Any
+    c: Any
+    d: Any
+    subtract: Signal
+    result: Any
+    overflow: Signal
+
+    def __init__(self, word: int) -> None:
+        self.word = word
+        scalar = float_layout(word)
+        inputs = {name: In(scalar) for name in "abcd"}
+        super().__init__({**inputs, "subtract": In(1), "result": Out(scalar), "overflow": Out(1)})
+
+    @staticmethod
+    def delay(word: int) -> int:
+        return max(2, multiplier_delay(word, word)) + 2 + TO_FLOAT_DELAY
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        word, pairs = self.word, ((self.a, self.b), (self.c, self.d))
+        # Two cycles: the products, and beside them the exponents and their difference.
+        wait = 2 - multiplier_delay(word, word)
+        x, y = (
+            delay(m, multiply(m, p.mantissa, q.mantissa, f"product{n}"), wait, f"held{n}")
+            for n, (p, q) in enumerate(pairs)
+        )
+        x, y = (product.shift_right(word - 2 - EXTRA_BITS) for product in (x, y))
+        ex, ey = (register(m, p.exponent + q.exponent, "exponent") for p, q in pairs)
+        shift_bits = len(x).bit_length()
+        shifts = [
+            register(m, Mux(gap[-1], 0, Mux(gap[shift_bits:].any(), -1, gap))[:shift_bits], "shift")
+            for gap in (ey - ex, ex - ey)
+        ]
+        exponent = delay(m, Mux(ex > ey, ex, ey), 2, "larger_exponent")
+        exponent = register(m, exponent - (word - 2 + EXTRA_BITS), "sum_exponent")
+
+        subtract = delay(m, self.subtract, 3, "subtract")
+        x, y = register(m, x >> shifts[0], "aligned_x"), register(m, y >> shifts[1], "aligned_y")
+        total = register(m, add(x, Mux(subtract, ~y, y), len(x) + 1, subtract), "total")
+        result, overflow = to_float(m, total, exponent, word)
+        m.d.comb += [self.result.eq(result), self.overflow.eq(overflow)]
+        return m

@@ -1,0 +1,70 @@
+"""The normalisation unit."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from ross_svd.hdl.formats import float_layout
+from ross_svd.hdl.multiplier import multiplier_delay, multiply
+from ross_svd.hdl.pipeline import add, delay, register
+from ross_svd.model.fixed import MIN_EXPONENT
+from ross_svd.model.normaliser import EXTRA_BITS, table
+
+
+def column_bits(word: int) -> list[int]:
+    """The signed width of each Horner sum. The next coefficient dwarfs what is added to it."""
+    columns = zip(*table(word).rows, strict=True)
+    return [(max(map(abs, column)) * 9 // 8).bit_length() + 1 for column in columns]
+
+
+class Normaliser(wiring.Component):
+    """`result = 1 / sqrt(x)`, one a cycle: a table, then a multiplier for each Horner step."""
+
+    x: Any
+    result: Any
+
+    def __init__(self, word: int) -> None:
+        self.word = word
+        super().__init__({"x": In(float_layout(word)), "result": Out(float_layout(word))})
+
+    @staticmethod
+    def delay(word: int) -> int:
+        offset_bits = table(word).offset_bits
+        return 2 + sum(multiplier_delay(b, offset_bits) + 1 for b in column_bits(word)[:-1])
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        word, t, bits = self.word, table(self.word), column_bits(self.word)
+        half = 1 << (EXTRA_BITS - 1)  # the final rounding, folded into the constant term
+        layout = data.StructLayout({f"c{i}": signed(b) for i, b in enumerate(bits)})
+        rows = [dict(zip(layout.members, (*r[:-1], r[-1] + half), strict=True)) for r in t.rows]
+        m.submodules.table = memory = Memory(shape=layout, depth=len(rows), init=rows)
+        port = memory.read_port()
+        mantissa, exponent = self.x.mantissa, self.x.exponent
+        m.d.comb += port.addr.eq(Cat(mantissa[t.offset_bits : word - 2], exponent[0]))
+
+        row = register(m, port.data, "coefficients")
+        offset = Cat(mantissa[: t.offset_bits - 1], ~mantissa[t.offset_bits - 1]).as_signed()
+        offset, total = delay(m, offset, 2, "offset"), row.c0
+        for i in range(1, len(bits)):
+            cycles = multiplier_delay(len(total), len(offset))
+            product = multiply(m, total, offset, f"product{i}").shift_right(t.offset_bits - 1)
+            row = delay(m, row, cycles, f"row{i}")
+            total = register(m, add(product, row[f"c{i}"], bits[i]), f"sum{i}")
+            row, offset = register(m, row, "row"), delay(m, offset, cycles + 1, f"offset{i}")
+
+        cycles = self.delay(word)
+        positive = delay(m, ~mantissa[-1] & mantissa.any(), cycles, "positive")
+        halved = delay(m, exponent.shift_right(1), cycles - 1, "halved")
+        exact, other = register(m, -halved, "exact"), register(m, ~halved, "other")
+        two = total[EXTRA_BITS + word - 1]
+        m.d.comb += [
+            self.result.mantissa.eq(
+                Mux(positive, Mux(two, 1 << (word - 2), total[EXTRA_BITS:]), 0)
+            ),
+            self.result.exponent.eq(Mux(positive, Mux(two, exact, other), MIN_EXPONENT)),
+        ]
+        return m

@@ -1,0 +1,40 @@
+"""Pipeline registers."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Signal, Value
+
+
+def register(m: Module, value: Any, name: str, *, reset: bool = False) -> Any:
+    """`value` one cycle later. Only what says that data is valid needs a `reset`."""
+    out = Signal(value.shape(), name=name, reset_less=not reset)
+    m.d.sync += Value.cast(out).eq(value)
+    return out
+
+
+def delays(m: Module, value: Any, cycles: int, name: str, *, reset: bool = False) -> list[Any]:
+    """`value` now, and after each of `cycles` cycles."""
+    taps = [value]
+    for cycle in range(1, cycles + 1):
+        taps.append(register(m, taps[-1], f"{name}_{cycle}", reset=reset))
+    return taps
+
+
+def delay(m: Module, value: Any, cycles: int, name: str, *, reset: bool = False) -> Any:
+    return delays(m, value, cycles, name, reset=reset)[-1]
+
+
+def add(a: Value, b: Value, bits: int, carry: Any = 0) -> Value:
+    """`a + b + carry` as `bits` signed bits, on one carry chain.
+
+    The spare low bit takes the carry in. It also keeps synthesis from folding a chain of these
+    into a compressor tree, which costs twice the LUTs.
+    """
+    wide_a, wide_b = (Cat(carry, extend(x, bits)) for x in (a, b))
+    return (wide_a + wide_b)[1 : bits + 1].as_signed()
+
+
+def extend(value: Value, bits: int) -> Value:
+    """The low `bits` of `value`, extended by its sign if it has one."""
+    fill = value[-1] if value.shape().signed else Value.cast(0)
+    return Cat(value, fill.replicate(max(0, bits - len(value))))[:bits]

@@ -1,0 +1,126 @@
+"""The scalar register file, with the units that compute on it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from ross_svd.hdl.formats import float_layout
+from ross_svd.hdl.instruction import Engine, Geometry, Simple
+from ross_svd.hdl.inverter import Inverter
+from ross_svd.hdl.mac import output
+from ross_svd.hdl.memories import NO_COLLISIONS
+from ross_svd.hdl.normaliser import Normaliser
+from ross_svd.hdl.pipeline import delay, delays, register
+from ross_svd.hdl.rotation import Rotation
+from ross_svd.model.fixed import Float
+
+
+def write_delays(word: int) -> dict[Engine, int]:
+    """Cycles from issue to the write of the result: one to read, then the unit's own."""
+    return {
+        Engine.INVERTER: 1 + Inverter.delay(word),
+        Engine.NORMALISER: 1 + Normaliser.delay(word),
+        Engine.ROTATION: 1 + Rotation.delay(word),
+        Engine.SIMPLE: 2,
+    }
+
+
+class Scalars(wiring.Component):
+    """One operation a cycle. The schedule keeps results apart on the one write port.
+
+    `negative` holds the signs of the first two arguments, a cycle after the operation.
+    """
+
+    start: Signal
+    operation: Any
+    numbers: Any
+    coefficient: Any
+    sum: Any
+    negative: Signal
+    overflow: Signal
+
+    def __init__(self, geometry: Geometry, constants: Mapping[int, Float]) -> None:
+        self.geometry, self.constants = geometry, constants
+        scalar, parts = float_layout(geometry.config.word), geometry.config.parts
+        super().__init__(
+            {
+                "start": In(1),
+                "operation": In(geometry.scalar_operation),
+                "numbers": In(data.ArrayLayout(geometry.scalar_bits, parts)),
+                "coefficient": Out(data.ArrayLayout(scalar, parts)),
+                "sum": output(scalar, geometry.address_bits).flip(),
+                "negative": Out(2),
+                "overflow": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        g, op, word = self.geometry, self.operation, self.geometry.config.word
+        layout = float_layout(word)
+        values = (self.constants.get(n, (0, 0)) for n in range(g.scalars))
+        init = [{"mantissa": mantissa, "exponent": exponent} for mantissa, exponent in values]
+        m.submodules.file = file = Memory(
+            shape=layout, depth=g.scalars, init=init, attrs=NO_COLLISIONS
+        )
+
+        def read(number: Value) -> Any:
+            port = file.read_port()
+            m.d.comb += port.addr.eq(number)
+            return port.data
+
+        for number, coefficient in zip(self.numbers, self.coefficient, strict=True):
+            m.d.comb += coefficient.eq(read(number))
+        a, b, c, d = map(read, op.arguments)
+        mode = register(m, op.mode, "mode")
+        m.submodules.inverter = inverter = Inverter(word)
+        m.submodules.normaliser = normaliser = Normaliser(word)
+        m.submodules.rotation = rotation = Rotation(word)
+        m.d.comb += [
+            *(port.eq(x) for port, x in ((inverter.a, a), (inverter.b, b))),
+            *(port.eq(x) for port, x in ((inverter.c, c), (inverter.d, d))),
+            inverter.subtract.eq(mode[0]),
+            normaliser.x.eq(a),
+            rotation.g.eq(a),
+            rotation.d.eq(b),
+            Cat(rotation.sine, rotation.wide).eq(mode),
+            self.negative.eq(Cat(a.mantissa[-1], b.mantissa[-1])),
+        ]
+        results = {
+            Engine.INVERTER: inverter.result,
+            Engine.NORMALISER: normaliser.result,
+            Engine.ROTATION: rotation.result,
+            Engine.SIMPLE: self._simple(m, mode, a, b, c),
+        }
+
+        cycles = write_delays(word)
+        outs = delays(m, op.out, max(cycles.values()), "out")
+        write = file.write_port()
+        enable, number = self.sum.valid, Mux(self.sum.valid, self.sum.out, 0)
+        value = Mux(self.sum.valid, self.sum.data, 0)
+        for engine, result in results.items():
+            issued = self.start & (op.engine == engine)
+            due = delay(m, issued, cycles[engine], engine.name.lower(), reset=True)
+            enable, number = enable | due, number | Mux(due, outs[cycles[engine]], 0)
+            value |= Mux(due, result, 0)
+            if engine == Engine.INVERTER:
+                m.d.comb += self.overflow.eq(due & inverter.overflow)
+        m.d.comb += [write.en.eq(enable), write.addr.eq(number), Value.cast(write.data).eq(value)]
+        return m
+
+    def _simple(self, m: Module, mode: Value, a: Any, b: Any, c: Any) -> Any:
+        out: Any = Signal.like(a, reset_less=True, name="simple")
+        halved = Mux(a.mantissa[-2:].any(), a.exponent.shift_right(1) + 1, 0)
+        with m.Switch(mode):
+            with m.Case(Simple.POWER):
+                m.d.sync += out.mantissa.eq(1 << (self.geometry.config.word - 2))
+                m.d.sync += out.exponent.eq(-halved)
+            with m.Case(Simple.EXPONENT):
+                m.d.sync += [out.mantissa.eq(halved), out.exponent.eq(0)]
+            with m.Default():
+                m.d.sync += out.eq(Mux(a.mantissa[-1], b, c))
+        return out

@@ -1,0 +1,103 @@
+"""The control: it plays the program ROM, and keeps the index registers and the branch flag."""
+
+from typing import Any
+
+from amaranth.hdl import Array, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from ross_svd.hdl.instruction import Engine, Geometry, Jump
+from ross_svd.hdl.mac import output
+from ross_svd.hdl.pipeline import register
+
+COUNT_DELAY = 1
+TEST_DELAY = 2
+"""Cycles from issue until an index or the branch flag holds the result."""
+
+
+class Sequencer(wiring.Component):
+    """Issues each word's operations in its first cycle, then waits as the word says.
+
+    The schedule has settled every hazard, so nothing is checked here. A jump takes effect after
+    one more word. `hold` stops time.
+    """
+
+    hold: Signal
+    cold: Signal
+    negative: Signal
+    largest: Any
+    row_start: Signal
+    row: Any
+    scalar_start: Signal
+    scalar: Any
+    indices: Any
+
+    def __init__(self, geometry: Geometry, layout: data.StructLayout, words: list[int]) -> None:
+        self.geometry, self.layout, self.words = geometry, layout, words
+        g = geometry
+        super().__init__(
+            {
+                "hold": In(1),
+                "cold": In(1),
+                "negative": In(2),
+                "largest": output(range(max(2, g.config.long)), g.address_bits).flip(),
+                "row_start": Out(1),
+                "row": Out(g.row_operation),
+                "scalar_start": Out(1),
+                "scalar": Out(g.scalar_operation),
+                "indices": Out(data.ArrayLayout(g.index_bits, g.indices)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.rom = rom = Memory(
+            shape=self.layout.size, depth=len(self.words), init=self.words
+        )
+        port = rom.read_port()
+        fetched: Any = self.layout(port.data)
+        word: Any = Signal(self.layout, reset_less=True)
+        flag = Signal()
+
+        # The ROM's output has no reset, so the first word after one is not to be believed.
+        primed, fresh, expired = Signal(), Signal(), Signal(init=1)
+        jump = Signal(2)
+        counter, left = Signal.like(word.target, reset_less=False), Signal.like(word.wait)
+        advance = ~self.hold & Mux(fresh, word.single, expired)
+        taken = (jump == Jump.ALWAYS) | (jump == Jump.IF_SET) & flag
+        address = Mux(taken, word.target, counter)
+        m.d.comb += [port.en.eq(advance), port.addr.eq(address)]
+        with m.If(advance):
+            m.d.sync += [word.eq(fetched), jump.eq(fetched.jump), counter.eq(address + 1)]
+            m.d.sync += [primed.eq(1), fresh.eq(primed)]
+        with m.Elif(~self.hold):
+            remaining = Mux(fresh, word.wait, left)
+            m.d.sync += [fresh.eq(0), expired.eq(remaining == 0), left.eq(remaining - 1)]
+        with m.If(~primed):
+            m.d.sync += jump.eq(Jump.NEVER)
+
+        start, op = fresh & ~self.hold, word.scalar
+        m.d.comb += [
+            self.row_start.eq(start & word.has_row),
+            self.row.eq(word.row),
+            self.scalar_start.eq(start),
+            self.scalar.eq(op),
+        ]
+
+        registers = [Signal.like(x, name="index") for x in self.indices]
+        m.d.comb += [out.eq(x) for out, x in zip(self.indices, registers, strict=True)]
+        counts, (step, clear) = start & (op.engine == Engine.COUNT), op.mode
+        for n, index in enumerate(registers):
+            with m.If(self.largest.valid & (self.largest.out == n)):
+                m.d.sync += index.eq(self.largest.data)
+            with m.If(counts & (op.out == n)):
+                m.d.sync += index.eq(Mux(clear, 0, index + step))
+        with m.If(register(m, start & (op.engine == Engine.TEST), "tests", reset=True)):
+            m.d.sync += flag.eq(
+                Mux(register(m, op.mode[0], "warm"), ~self.cold, self.negative.any())
+            )
+        with m.If(counts & ~clear):
+            limit = Value.cast(op.arguments)[: self.geometry.index_bits]
+            m.d.sync += flag.eq(Array(registers)[op.out] < limit)
+        return m
