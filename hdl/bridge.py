@@ -41,7 +41,7 @@ class Bridge(wiring.Component):
                 "tx": Out(stream.Signature(8)),
                 "matrix": Out(stream.Signature(element)),
                 "result": In(stream.Signature(word)),
-                "core_reset": Out(1, init=1),
+                "core_reset": Out(1, init=1),  # type: ignore[call-arg]
                 "busy": Out(1),
                 "refused": Out(1),
             }
@@ -55,9 +55,8 @@ class Bridge(wiring.Component):
         m.submodules.encoder = ResetInserter(abandon)(encoder)
         wiring.connect(m, wiring.flipped(self.rx), decoder.i)
         wiring.connect(m, encoder.o, wiring.flipped(self.tx))
-        m.submodules.identity = identity = memory.Memory(
-            shape=8, depth=len(self.identity), init=list(self.identity)
-        )
+        identity: Any = memory.Memory(shape=8, depth=len(self.identity), init=list(self.identity))
+        m.submodules.identity = identity
         text = identity.read_port(domain="comb")
 
         request, heard, reply = decoder.o, decoder.o.payload, encoder.i

@@ -35,18 +35,20 @@ class Decoder(wiring.Component):
         escaped = Signal()
         wire, out = self.i.payload, self.o.payload
         m.d.comb += [self.i.ready.eq(~self.o.valid), crc.data.eq(out.data)]
-        with m.If(self.o.valid & self.o.ready):
+        m.d.sync += [crc.valid.eq(0), crc.start.eq(0)]
+        with m.If(self.o.ready):
             m.d.sync += self.o.valid.eq(0)
-            m.d.comb += [crc.valid.eq(~out.end), crc.start.eq(out.end)]
 
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += [escaped.eq(wire == ESCAPE), out.end.eq(wire == END)]
             with m.If(wire == END):
                 m.d.sync += [self.o.valid.eq(seen[-1]), out.intact.eq(crc.crc == tail), seen.eq(0)]
+                m.d.sync += crc.start.eq(1)
             with m.Elif(wire != ESCAPE):
                 plain = Mux(wire == ESCAPED_END, END, Mux(wire == ESCAPED_ESCAPE, ESCAPE, wire))
                 m.d.sync += Cat(out.data, tail).eq(Cat(tail, Mux(escaped, plain, wire)))
-                m.d.sync += [self.o.valid.eq(seen[-2]), seen.eq(Cat(1, seen))]
+                m.d.sync += [self.o.valid.eq(seen[-2]), crc.valid.eq(seen[-2])]
+                m.d.sync += seen.eq(Cat(1, seen))
         return m
 
 
@@ -76,14 +78,15 @@ class Encoder(wiring.Component):
         def send(value: Any, *, raw: bool = False) -> None:
             m.d.sync += [byte.eq(value), held.eq(1), delimiter.eq(raw)]
 
-        m.d.comb += crc.data.eq(self.i.payload.data)
+        # The CRC takes a byte from the register, in its first cycle there.
+        m.d.comb += crc.data.eq(byte)
+        m.d.sync += [crc.valid.eq(self.i.valid & self.i.ready), crc.start.eq(held & delimiter)]
         with m.FSM():
             with m.State("open"), m.If(~held & self.i.valid):
-                m.d.comb += crc.start.eq(1)
                 send(END, raw=True)
                 m.next = "content"
             with m.State("content"), m.If(~held):
-                m.d.comb += [self.i.ready.eq(1), crc.valid.eq(self.i.valid)]
+                m.d.comb += self.i.ready.eq(1)
                 with m.If(self.i.valid):
                     send(self.i.payload.data)
                     with m.If(self.i.payload.last):

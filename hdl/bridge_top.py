@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from amaranth import Cat, ClockDomain, Elaboratable, Instance, Module, Signal
+from amaranth import (
+    Cat,
+    ClockDomain,
+    ClockSignal,
+    Elaboratable,
+    Instance,
+    Module,
+    ResetSignal,
+    Signal,
+)
 from amaranth.back import verilog as backend
 from amaranth.lib import wiring
 
@@ -35,11 +44,11 @@ class BoardTop(Elaboratable):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.domains.sync = sync = ClockDomain()
+        m.domains.sync = ClockDomain("sync")
         # The end of configuration is not in step with the clock, so let a few edges pass.
         awake = Signal(8, reset_less=True)
         m.d.sync += awake.eq(Cat(1, awake))
-        m.d.comb += [sync.clk.eq(self.clk), sync.rst.eq(~awake[-1])]
+        m.d.comb += [ClockSignal().eq(self.clk), ResetSignal().eq(~awake[-1])]
 
         m.submodules.receiver = receiver = Receiver(self.divisor)
         m.submodules.transmitter = transmitter = Transmitter(self.divisor)
@@ -72,4 +81,6 @@ class BoardTop(Elaboratable):
     def verilog(self) -> str:
         """The module `ross_svd_board`, without the core's own text."""
         ports = [self.clk, self.uart_rx, self.uart_tx, self.led]
-        return backend.convert(self, name=TOP, ports=ports, emit_src=False)
+        return backend.convert(
+            self, name=TOP, ports=ports, emit_src=False, strip_internal_attrs=True
+        )

@@ -25,7 +25,8 @@ class Receiver(wiring.Component):
 
     def __init__(self, divisor: int) -> None:
         self.divisor = divisor
-        super().__init__({"line": In(1, init=1), "o": Out(stream.Signature(8))})
+        line = In(1, init=1)  # type: ignore[call-arg]
+        super().__init__({"line": line, "o": Out(stream.Signature(8))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -74,7 +75,8 @@ class Transmitter(wiring.Component):
 
     def __init__(self, divisor: int) -> None:
         self.divisor = divisor
-        super().__init__({"i": In(stream.Signature(8)), "line": Out(1, init=1)})
+        line = Out(1, init=1)  # type: ignore[call-arg]
+        super().__init__({"i": In(stream.Signature(8)), "line": line})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -60,7 +60,7 @@ class Design:
         ice40 = Counter((*carry["I0"], *carry["I1"]) for carry in self._of_type("SB_CARRY")) - luts
         # A 7-series carry takes its select from a LUT, if only one that passes a signal through.
         driven = Counter(bit for lut in self._of_type("LUT[1-6]|INV") for bit in lut.get("O", ()))
-        selects = Counter(
+        selects: Counter[Bit] = Counter(
             bit for carry in self._of_type("CARRY4") for bit in carry["S"] if isinstance(bit, int)
         )
         return ice40.total() + (selects - driven).total()

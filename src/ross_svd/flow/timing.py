@@ -106,7 +106,8 @@ def _number(packed: str) -> int | None:
 
 
 def _path(graph: _Graph, end: Pin, table: Sequence[tuple[str, str]]) -> TimingPath:
-    steps, time, routing = [], 0, 0
+    steps: list[Step] = []
+    time = routing = 0
     # The halves of a carry cell, or of a LUT RAM, were one cell before packing.
     cells = itertools.groupby(graph.pins(end), lambda pin: _number(pin[0]))
     for number, group in cells:
