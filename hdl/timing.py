@@ -20,7 +20,7 @@ def _profile(config: Config, visits: Mapping[str, int]) -> dict[str, int]:
     spent |= {t.block.name: t.length * visits.get(t.block.name, 0) for t in blocks}
     # The frame ends when its last beat has drained, whatever the program does by then.
     beyond = 0
-    for t in reversed(blocks):
+    for t in reversed([t for t in blocks if spent[t.block.name]]):
         beyond += t.length
         if any(w.location == STREAM for f in t.footprints for w in f.writes):
             spent[t.block.name] += t.exit.ready[STREAM] + unloader.DELAY - beyond

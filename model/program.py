@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -75,17 +76,20 @@ class Program:
         return following
 
     def prune(self) -> None:
-        """Drop the operations whose result nothing reads, so that routines may return extras."""
-        while True:
-            operations = [
-                o for b in self.blocks for o in b.operations if not isinstance(o, op.Note)
+        """Drop the scalars that no result depends on, so that shared routines may offer extras."""
+        operations = [o for b in self.blocks for o in b.operations if not isinstance(o, op.Note)]
+        sources: dict[Scalar, list[Scalar]] = defaultdict(list)
+        wanted: list[Scalar] = []
+        for o in operations:
+            (sources[o.out] if isinstance(o, op.Compute) else wanted).extend(op.scalars_read(o))
+        needed = set()
+        while wanted:
+            needed.add(x := wanted.pop())
+            wanted += sources.pop(x, [])
+        for block in self.blocks:
+            block.operations = [
+                o for o in block.operations if not isinstance(o, op.Compute) or o.out in needed
             ]
-            read = {x for o in operations for x in op.scalars_read(o)}
-            unread = {o for o in operations if isinstance(o, op.Compute) and o.out not in read}
-            if not unread:
-                return
-            for block in self.blocks:
-                block.operations = [o for o in block.operations if o not in unread]
 
     # Variables
 

@@ -3,9 +3,6 @@
 from ross_svd.model.operands import Index, Place, Row, Scalar, Store, Term, Unit, inner
 from ross_svd.model.program import Program
 
-ONE_PROJECTION = 8
-"""Up to this many rows, one projection keeps the rounding error far inside the contract."""
-
 
 class Basis:
     """The rows of U or of V. In a loop, the rows not yet found must be zero."""
@@ -35,8 +32,7 @@ class Basis:
         )
         if j != 0:
             earlier = self.store.first(self.count if isinstance(j, Index) else j)
-            for _ in range(1 if self.count <= ONE_PROJECTION else 2):
-                x = p.row("x", x * p.one + p.sums("overlap", -inner(earlier, x)) @ earlier)
+            x = p.row("x", x * p.one + p.sums("overlap", -inner(earlier, x)) @ earlier)
         return self.accept(j, x * p.rsqrt(p.square("x.x", x)))
 
     def accept(self, j: Place, row: Term) -> Row:

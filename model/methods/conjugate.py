@@ -9,18 +9,28 @@ from ross_svd.model.program import Program
 SMALL = 16
 """Up to this size a product with N costs less than waiting for a result."""
 
+SHIFTS = ((25, 55), (15, 40))
+"""The polynomial's roots, in percent of the Rayleigh quotient. Each group also has one at zero."""
+
 MOST_CARRIED = 6
 """The old direction weighs at most this many new residuals, which bounds the new direction."""
 
 
-def power_steps(p: Program, N: Rows, start: Row, u: Row) -> None:
-    """Set u from a long row by a few products with N, which need no scalar to wait for."""
-    b = start
-    for turn in range(3 if p.config.short <= SMALL else 0):
-        w = p.sums("w", inner(N, b))
-        if turn % 2 == 0:
-            w = p.row("w", w * p.rsqrt(p.square("b.b", b)))
+def filter_steps(p: Program, N: Rows, b: Row, u: Row) -> None:
+    """Set u from a long row by a fixed polynomial in N* N, whose steps wait for no scalar.
+
+    They only shorten the conjugate steps, which decide the result.
+    """
+    config = p.config
+    # A step may shrink the row by the matrix's size; a group must leave it some bits.
+    roomy = 3 * config.short.bit_length() + 5 <= config.word
+    for shifts in (SHIFTS if roomy else ((), ())) if config.short <= SMALL else ():
+        w = p.row("w", p.sums("w", inner(N, b)) * p.rsqrt(p.square("b.b", b)))
         b = p.row("b", w @ N)
+        quotient = p.square("quotient", w) if shifts else p.zero
+        for shift in shifts:
+            root = p.scalar("root", quotient * p.constant(Fraction(shift, 100)))
+            b = p.row("b", -(b * root) + p.sums("w", inner(N, b)) @ N)
     p.normalise(u, p.sums("w", inner(N, b)))
 
 
@@ -43,27 +53,29 @@ def conjugate_steps(
     w = p.sums("w", inner(N, b))
     bb, uu = p.square("b.b", b), p.square("u.u", u)
     s = p.row("s", w * uu - u * bb)
-    change = p.sum("s.(s - s')", inner(s, s) - inner(s_old, s))
     ss = p.square("s.s", s)
+    change = p.sum("s.(s - s')", inner(s, s) - inner(s_old, s))
     p.note("Conjugate step", gamma2=bb, ss=ss)
     over = p.scalar("over the limit", ss * p.one - limit * bb)
     over_b = p.rsqrt(bb)
     # The new direction does not wait for the test. It is s/|s| + weight p, shrunk to fit a word.
     shrink = p.constant(Fraction(1, 4))
     over_s = p.rsqrt(ss)
-    beta = p.scalar("beta", p.select("change", change, p.zero, change) * carry)
+    beta = p.scalar("beta", change * carry)
     most = p.constant(Fraction(MOST_CARRIED, 4))
     excess = p.scalar("excess", beta * beta - ss * p.constant(Fraction(MOST_CARRIED, 4) ** 2))
-    weight = p.select("weight", excess, p.scalar("weight", beta * over_s), most)
+    # A negative beta restarts the directions.
+    weight = p.scalar("weight", beta * p.select("restart", change, p.zero, over_s))
+    weight = p.select("weight", excess, weight, p.select("most", change, p.zero, most))
     d = p.row("d", s * p.scalar("1/4|s|", over_s * shrink) + direction * weight)
     left = p.minus("steps left", p.constant((config.max_iterations - 1) * tick), steps)
     p.branch_if_negative(done, over, left)
 
     p.block("rotate", passes * config.max_iterations)
     c = p.row("c", d @ N)
-    dd, ds = p.square("d.d", d), p.sum("d.s", inner(d, s))
+    dd = p.square("d.d", d)
     cc = p.square("c.c", c)
-    over_d = p.rsqrt(dd)
+    over_d, ds = p.rsqrt(dd), p.sum("d.s", inner(d, s))
     slope = p.scalar("slope", p.scalar("d.s d.d", ds * dd) * over_d)
     gap = p.scalar("gap", bb * dd - cc * uu)
     cosine = p.compute("cos", Function.WIDE_COSINE, slope, gap)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from ross_svd.model.frames import Status
 from ross_svd.model.methods import ross
-from ross_svd.model.methods.conjugate import conjugate_steps, power_steps
+from ross_svd.model.methods.conjugate import conjugate_steps, filter_steps
 from ross_svd.model.methods.entry import load
 from ross_svd.model.methods.result import Result
 from ross_svd.model.operands import Index, Row, Rows, Scalar, Store, Unit, inner
@@ -37,7 +37,7 @@ def guarded(p: Program) -> None:
     p.rows(N, N * up)
     # Equal to the limit counts as under it, for the zero matrix.
     over = p.select("over", p.minus("room", limit, nn), p.zero, p.minus_one)
-    p.note("Pass", remainder2=(nn, matrix.limit), limit=limit)
+    p.note("Pass, in the units of the pass before", norm2=nn, limit=limit)
     p.scalar(limit, p.scalar("limit", limit * up) * up)
     p.copy(steps, p.zero)
     p.branch_if_negative("past the rank", over)
@@ -55,14 +55,14 @@ def guarded(p: Program) -> None:
     if config.short > 1:
         if stalled:
             p.block("start", passes)
-            p.branch_if_negative("power steps", stalled)
+            p.branch_if_negative("filter", stalled)
             _ross_steps(p, N, largest, u, limit, steps, stalled)
-            p.block("power steps", passes)
+            p.block("filter", passes)
             start = N.store[largest]
         else:
             p.block("start", passes)
             start = _mixed_start(p, N, largest, j, previous)
-        power_steps(p, N, start, u)
+        filter_steps(p, N, start, u)
         if stalled:
             p.block("conjugate steps")
         b, w, over_b, over_cap = conjugate_steps(p, N, u, limit, steps, "deflate")
@@ -89,14 +89,16 @@ def guarded(p: Program) -> None:
             p.copy(remainder, p.zero)
     result.from_rows("finish", found.__getitem__, complete=False)
     result.orient("orient", unroll=result.unroll)
-    p.jump("send")
+    if count > 1:
+        p.branch_if_negative("sort and send", result.unsorted)
+    result.send("send", remainder, sort=False)
 
-    p.block("past the rank")
+    p.block("past the rank", 1)
     if remainder:
         _remainder(p, remainder, p.one, limit, matrix.limit)
     result.from_rows("complete", found.__getitem__, complete=True)
     result.orient("orient the completed", unroll=False)
-    result.send(remainder)
+    result.send("sort and send", remainder, sort=True)
 
 
 def _remainder(p: Program, out: Scalar, nn: Scalar, limit: Scalar, first_limit: Scalar) -> None:
@@ -123,7 +125,7 @@ def _ross_steps(
     # Step 5, Test 1
     test_1 = p.minus("test 1", trial.tau, limit)
     p.select(stalled, test_1, p.zero, test_2)
-    p.branch_if_negative("power steps", stalled)
+    p.branch_if_negative("filter", stalled)
 
     p.block("Step 5")
     p.row(out, u * p.one)

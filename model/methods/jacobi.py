@@ -38,7 +38,7 @@ def jacobi(p: Program) -> None:
 
     result.from_rows("finish", take_largest, complete=True)
     result.orient("orient", unroll=result.unroll)
-    result.send()
+    result.send("send", sort=False)
 
 
 def _round(p: Program, source: Store, target: Store) -> None:

@@ -107,4 +107,4 @@ def paper(p: Program) -> None:
 
     p.block("finish", 1)
     result.orient("orient", unroll=False)
-    result.send()
+    result.send("sort and send", sort=True)

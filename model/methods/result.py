@@ -32,6 +32,9 @@ class Result:
             "residual room", matrix.square * p.constant(limits(config).residual)
         )
         self._basis_room = p.copy("basis room", p.constant(limits(config).orthogonality))
+        self._previous = p.copy("previous gamma", p.constant(2))
+        self.unsorted = p.copy("unsorted", p.zero)
+        """Negative once a singular value has come after a smaller one."""
         self._to_output = p.constant(Fraction(1, 2**config.guard_bits))
 
     def put(self, row: Row, j: Place, value: Scalar) -> None:
@@ -76,6 +79,12 @@ class Result:
         gamma = p.sum("gamma", inner(u, vM))
         if live is not p.minus_one:
             gamma = p.select("gamma", live, gamma, p.zero)
+        fall = p.minus("fall", self._previous, gamma)
+        if p.config.method == "jacobi":
+            # The rows came in descending order, so a rise is rounding. The residual covers it.
+            gamma = p.select("gamma", fall, self._previous, gamma)
+        p.select(self.unsorted, fall, p.minus_one, self.unsorted)
+        p.copy(self._previous, gamma)
         trial = ross.residuals(p, u, v, p.row("uM", u @ self.matrix.M), vM, gamma)
         p.note("Check: Steps 1-5", gamma=gamma, tau=trial.tau)
         self.put(self.sigma, j, gamma)
@@ -107,22 +116,22 @@ class Result:
         p.flag_if_negative(Status.RESIDUAL, self._residual_room)
         p.flag_if_negative(Status.ORTHOGONALITY, self._basis_room)
 
-    def send(self, remainder: Scalar | None = None) -> None:
+    def send(self, name: str, remainder: Scalar | None = None, *, sort: bool) -> None:
         """The result frame. A stalled output stops the program, so no scalar is written here."""
         p, config = self.p, self.p.config
-        p.block("send")
+        p.block(name)
         p.send(Unit(0) * p.zero)  # the status takes this beat's place
         p.send(Unit(0) * self.rank)
         p.send(Unit(0) * self.matrix.exponent)
         if remainder:
             p.send(Unit(0) * remainder)
-        key = p.row("key", self.sigma * p.one)
+        key = p.row("key", self.sigma * p.one) if sort and self.count > 1 else None
         if config.guard_bits:
             for row in (self.sigma, self.residuals, self.steps):
                 p.row(row, row * self._to_output)
-        for _ in p.each("send triplet", self.count, unroll=self.unroll):
-            j = p.largest("next", key * p.one, elements=self.count) if self.count > 1 else 0
-            if self.count > 1:
+        for j in p.each(f"{name}: triplet", self.count, unroll=self.unroll and not key):
+            if key:
+                j = p.largest("next", key * p.one, elements=self.count)
                 p.row(key, key * p.one - Unit(j) * p.constant(Fraction(3, 2)))
             for row in (self.sigma, self.residuals, self.steps):
                 p.send(inner(Unit(j), row))

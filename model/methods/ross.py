@@ -47,11 +47,12 @@ def residuals(p: Program, u: Row, v: Row, uM: Row, vM: Row, gamma: Scalar) -> Tr
 
 
 def steps_1_to_4(p: Program, M: Rows, u: Row, v: Row) -> Trial:
-    # Step 1. Step 3 comes between its halves, so that u already makes gamma real and positive.
-    vM = p.sums("vM", inner(M, v))
+    # Step 1
+    vM, uM = p.sums("vM", inner(M, v)), p.row("uM", u @ M)
+    # Step 3. The sign or phase of u makes gamma real and positive.
     gamma, phase = p.polar("gamma", inner(u, vM))
     p.row(u, u * phase)
-    uM = p.row("uM", u @ M)
+    p.row(uM, uM * phase)
     # Step 2 is left to the trace: no later step needs mu^2 or nu^2.
     p.note("Steps 1-3", u=u, v=v, uM=uM, vM=vM, gamma=gamma, mu2=inner(uM, uM), nu2=inner(vM, vM))
     trial = residuals(p, u, v, uM, vM, gamma)
