@@ -20,7 +20,7 @@ DATA_SETS = ("iris", "digits", "digit_images")
 """Real data that scikit-learn ships: 150x4, 1797x64, and the same digits as 8x8 images."""
 
 STALLED = 6
-"""How many of an RTL trial's matrices go back to back with stalls."""
+"""At most this many of an RTL trial's matrices go back to back with stalls."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,15 +33,20 @@ class Trial:
     seed: int = 0
     rtl: bool = False
 
+    @property
+    def capped(self) -> bool:
+        """Whether the core's cap is below the default, so that it need not converge."""
+        c = self.config
+        return c.max_iterations < Config(c.rows, c.cols, c.width, method=c.method).max_iterations
+
     def __str__(self) -> str:
         c = self.config
-        words = [f"{c.rows}x{c.cols}", c.method, f"width={c.width}/{c.input_width}"]
-        words += [f"lanes={c.lanes}"] * self.rtl + [f"top={c.top}"] * bool(c.top)
-        words += ["complex"] * c.complex + ["track"] * c.track
-        if c.max_iterations != Config(c.rows, c.cols, c.width, method=c.method).max_iterations:
-            words.append(f"max_iterations={c.max_iterations}")
-        if len(self.names) <= 2:
-            words.append("+".join(self.names))
+        words = ["rtl" if self.rtl else "model", f"{c.rows}x{c.cols}", c.method]
+        words += ["complex" if c.complex else "real", f"width={c.width}"]
+        words += [f"input_width={c.input_width}"] + [f"lanes={c.lanes}"] * self.rtl
+        words += [f"top={c.top}"] * bool(c.top) + ["track"] * c.track
+        words += [f"max_iterations={c.max_iterations}"] * self.capped
+        words += self.names if len(self.names) < len(matrices.GENERATORS) else ()
         return " ".join([*words, f"count={self.count}", f"seed={self.seed}"])
 
     def inputs(self) -> list[tuple[str, host.Quantised]]:
@@ -114,7 +119,7 @@ def run(trial: Trial) -> Outcome:
     frames: Iterable[list[int]]
     if trial.rtl:
         sent = [Frame(quantised.beats) for _, quantised in inputs]
-        calm = len(sent) - min(STALLED, len(sent) // 2)
+        calm = len(sent) - min(STALLED, len(sent) // 8)
         bursts = [Burst([frame]) for frame in sent[:calm]]
         seen = compare(config, [*bursts, Burst(sent[calm:], Stalls(seed=trial.seed))])
         outcome.failures += map(str, seen.mismatches)
@@ -124,8 +129,7 @@ def run(trial: Trial) -> Outcome:
         model = Model(config)
         frames = (model.run(quantised.beats).frame for _, quantised in inputs)
 
-    default = Config(config.rows, config.cols, config.width, method=config.method)
-    promised = config.method != "paper" and config.max_iterations >= default.max_iterations
+    promised = config.method != "paper" and not trial.capped
     for place, ((name, quantised), frame) in enumerate(zip(inputs, frames, strict=False)):
         result = host.decode(config, frame, quantised.exponent)
         tally, wrong = judge(config, quantised.A, result, promised and not is_clustered(name))

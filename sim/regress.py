@@ -1,0 +1,110 @@
+"""The regression: `python -m ross_svd.sim.regress`.
+
+It prints Markdown tables, lists failures on standard error, and writes JUnit XML.
+"""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import math
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import joblib
+from tqdm import tqdm
+
+from ross_svd.sim import plan, summary, trials
+from ross_svd.sim.trials import Outcome, Trial
+
+SHOWN = 5
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m ross_svd.sim.regress", description=__doc__)
+    add = parser.add_argument
+    add("--jobs", type=int, default=joblib.cpu_count(), metavar="N", help="default: all cores")
+    add("--match", default="", metavar="TEXT", help="only trials whose name has all these words")
+    add("--slice", default="1/1", metavar="I/N", help="every Nth trial, starting with the Ith")
+    add("--scale", type=float, default=1.0, metavar="X", help="X times the matrices in each trial")
+    add("--seed", type=int, default=0, metavar="S", help="for other matrices (default 0)")
+    add("--list", action="store_true", help="name the chosen trials, and run nothing")
+    add(
+        "--junit",
+        type=Path,
+        default=Path("build/regress/junit.xml"),
+        metavar="FILE",
+        help="default %(default)s",
+    )
+    return parser
+
+
+def _choose(parser: argparse.ArgumentParser, args: argparse.Namespace) -> list[Trial]:
+    part = re.fullmatch(r"(\d+)/(\d+)", args.slice)
+    if not part or not 1 <= int(part[1]) <= int(part[2]):
+        parser.error(f"--slice takes I/N with I from 1 to N, not {args.slice!r}")
+    if args.jobs < 1 or args.seed < 0 or not 0 < args.scale < math.inf:
+        parser.error("--jobs and --scale must be above 0, and --seed 0 or more")
+    words = set(args.match.split())
+    matched = [t for t in plan.trials(args.seed) if words <= set(str(t).split())]
+    chosen = matched[int(part[1]) - 1 :: int(part[2])]
+    if not chosen:
+        parser.error("no trial is chosen; --list names them all")
+    return [dataclasses.replace(t, count=math.ceil(t.count * args.scale)) for t in chosen]
+
+
+def _run(trial: Trial) -> Outcome:
+    """A trial that cannot run has failed, and the others go on."""
+    try:
+        return trials.run(trial)
+    except Exception as error:
+        return Outcome(trial, failures=[f"{type(error).__name__}: {error}"])
+
+
+def _complain(name: str, failures: Sequence[str]) -> None:
+    if failures:
+        more = [f"and {len(failures) - SHOWN:,} more"] * (len(failures) > SHOWN)
+        tqdm.write("\n  ".join([f"FAILED {name}", *failures[:SHOWN], *more]), sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args = parser.parse_args(argv)
+    chosen = _choose(parser, args)
+    if args.list:
+        print(*chosen, sep="\n")
+        return 0
+    try:
+        args.junit.parent.mkdir(parents=True, exist_ok=True)
+        args.junit.touch()
+    except OSError as error:
+        parser.error(f"cannot write {args.junit}: {error.strerror}")
+
+    outcomes = []
+    interval = 0.1 if sys.stderr.isatty() else 30
+    pool = joblib.Parallel(args.jobs, return_as="generator_unordered", batch_size=1)
+    finished = pool(map(joblib.delayed(_run), chosen))
+    for outcome in tqdm(finished, total=len(chosen), unit="trial", mininterval=interval):
+        _complain(str(outcome.trial), outcome.failures)
+        outcomes.append(outcome)
+    outcomes.sort(key=lambda outcome: outcome.trial.seed)
+
+    checks = {"clustered matrices converge": summary.clustered_failures(outcomes)}
+    # A part of the regression cannot be expected to take every branch.
+    if args.scale >= 1 and len(chosen) == len(plan.trials()):
+        checks["every control branch is taken"] = summary.branch_failures(outcomes)
+    cases = [(str(o.trial), o.seconds, o.failures) for o in outcomes]
+    for name, failures in checks.items():
+        _complain(name, failures)
+        cases.append((name, 0.0, failures))
+    args.junit.write_bytes(summary.junit(cases))
+    print(summary.markdown(outcomes))
+    failed = sum(bool(failures) for *_, failures in cases)
+    print(f"{failed} of {len(cases)} checks failed.")
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
