@@ -10,7 +10,7 @@ from typing import Any
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 
-Trace = Callable[[int, str, dict[str, Any]], object]
+Trace = Callable[[int, str, dict[str, Any]], None]
 Outcome = tuple[list[list[int]], list[int] | None]
 """The result frames, and their cycles where the engine counts them."""
 

@@ -180,7 +180,7 @@ class Result:
 
     def save(self, path: output.PathLike, *, force: bool = False) -> None:
         """Write an `.npz` archive. A file that is not such an archive is kept, unless `force`."""
-        arrays = self._arrays() | {
+        arrays: dict[str, Any] = self._arrays() | {
             _FORMAT_KEY: ARCHIVE_FORMAT,
             "config": json.dumps(self.config.to_options()),
         }

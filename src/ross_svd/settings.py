@@ -8,7 +8,7 @@ from typing import Any
 
 from ross_svd.model.config import Config, read_options
 
-BUNDLE_KEYS = ("name", "clock_mhz")
+BUNDLE_KEYS = ("name", "clock_mhz", "testbench")
 """Keys of a `core.toml` that only `generate` acts on. Every command accepts them."""
 
 Stored = Config | str | os.PathLike[str] | None
@@ -28,3 +28,17 @@ def combine(config: Stored, overrides: Mapping[str, Any]) -> dict[str, Any]:
         stored.pop("sweeps", None)
         stored.pop("max_iterations", None)
     return stored | given
+
+
+def describe(config: Config) -> str:
+    """A core in one line, such as `8x8 real, guarded, width 24, input width 16, 8 lanes`."""
+    parts = [
+        f"{config.rows}x{config.cols} {'complex' if config.complex else 'real'}",
+        config.method,
+        *([f"top {config.top}"] if config.top else []),
+        *(["tracking"] if config.track else []),
+        f"width {config.width}",
+        f"input width {config.input_width}",
+        f"{config.lanes} lane{'s' * (config.lanes > 1)}",
+    ]
+    return ", ".join(parts)

@@ -9,11 +9,13 @@ import json
 import math
 import os
 import sys
+import threading
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ross_svd.model.config import KEYS, METHODS, Config
 from ross_svd.settings import combine
+from ross_svd.settings import describe as describe
 
 
 @dataclasses.dataclass(frozen=True)
@@ -102,20 +104,6 @@ def config_from_args(args: argparse.Namespace, **defaults: Any) -> Config:
     return Config.from_options(defaults | options_from_args(args))
 
 
-def describe(config: Config) -> str:
-    """A core in one line, such as `8x8 real, guarded, width 24, input width 16, 8 lanes`."""
-    parts = [
-        f"{config.rows}x{config.cols} {'complex' if config.complex else 'real'}",
-        config.method,
-        *([f"top {config.top}"] if config.top else []),
-        *(["tracking"] if config.track else []),
-        f"width {config.width}",
-        f"input width {config.input_width}",
-        f"{config.lanes} lane{'s' * (config.lanes > 1)}",
-    ]
-    return ", ".join(parts)
-
-
 def note(message: str) -> None:
     """Tell the user something on standard error."""
     print(f"ross-svd: {message}", file=sys.stderr)
@@ -133,10 +121,28 @@ def progress(total: int, description: str, unit: str = "matrix") -> Iterator[Cal
         unit=unit,
         file=sys.stderr,
         delay=1,
+        miniters=0,
+        smoothing=0,
         leave=not terminal,
         mininterval=0.1 if terminal else 5,  # a log keeps every redraw
     ) as bar:
-        yield bar.update
+        lock, finished = threading.Lock(), threading.Event()
+
+        def advance(n: int = 1) -> None:
+            with lock:
+                bar.update(n)
+
+        def keep_time() -> None:  # through one large matrix, or a compile
+            while not finished.wait(1):
+                advance(0)
+
+        clock = threading.Thread(target=keep_time, daemon=True)
+        clock.start()
+        try:
+            yield advance
+        finally:
+            finished.set()
+            clock.join()
 
 
 def _cell(value: object) -> str:

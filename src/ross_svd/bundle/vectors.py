@@ -1,0 +1,142 @@
+"""The model's share of a bundle: the testbench's vectors, and the datasheet's typical figures."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ross_svd.hdl import timing
+from ross_svd.model import host
+from ross_svd.model.config import Config
+from ross_svd.model.frames import Layout
+from ross_svd.model.golden import Model, Run
+from ross_svd.sim import accuracy, matrices
+
+VECTOR_FORMAT = 1
+MAGIC = 0x5D0
+"""A vector file's first word is `MAGIC + VECTOR_FORMAT`. It fits the narrowest file."""
+
+_MOST_SAMPLES = 50
+# In units of `work`.
+_SMALL, _MEDIUM = 128, 4096
+_BUDGET = 1 << 19
+"""What the model is given for the typical figures: a few seconds."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """One input frame."""
+
+    label: str
+    beats: list[int]
+    last: bool = True
+    cold: bool = False
+
+
+@dataclass(frozen=True)
+class Typical:
+    """What the model gives on uniform random matrices, each from a cold start."""
+
+    count: int
+    converged: int
+    mean_cycles: int
+    most_cycles: int
+    worst_error: float | None
+    """The largest of the contract's three errors among those that converged."""
+
+
+def work(config: Config) -> int:
+    """A measure of the model's time for one matrix."""
+    passes = config.triplets * (config.max_iterations if config.method != "guarded" else 16) // 16
+    return config.rows * config.cols * config.parts**2 * max(config.triplets, passes)
+
+
+def _cases(config: Config) -> list[Case]:
+    """The frames after the first. A larger core gets fewer, because Icarus is slow."""
+
+    def case(name: str, seed: int = 0) -> Case:
+        return Case(name.replace("_", " "), matrices.stimuli(config, name, 1, seed)[0].beats)
+
+    size = work(config)
+    cases = [case("rank_deficient")] if size <= _BUDGET else []
+    if size <= _SMALL:
+        cases += map(case, ("most_negative", "zero", "one_lsb", "permutation"))
+    if config.track and size <= _BUDGET:
+        walk = matrices.drifting(config.rows, config.cols, 3, 1, config.complex)
+        jump, near, nearer = (host.quantise(config, matrix).beats for matrix in walk)
+        cases += [Case("a sudden change", jump), Case("drifted", near)]
+        cases.append(Case("drifted, with TUSER", nearer, cold=True))
+    if size <= _MEDIUM:
+        if early := case("uniform", 2).beats[: config.rows * config.cols // 2]:
+            cases.append(Case("early TLAST", early))
+        cases += [Case("missing TLAST", case("uniform", 3).beats, last=False), case("gaussian")]
+    return cases
+
+
+class Sample:
+    """The frames that the model must run for one bundle. A larger core gets fewer."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        count = max(1, min(_MOST_SAMPLES, _BUDGET // work(config)))
+        self._uniform = matrices.stimuli(config, "uniform", count)
+        self.cases = [Case("uniform", self._uniform[0].beats), *_cases(config)]
+
+    def __len__(self) -> int:
+        return len(self.cases) + len(self._uniform) - 1
+
+    def run(self, progress: Callable[[int], object]) -> tuple[list[list[int]], Typical]:
+        """The result frame of each case, and the typical figures."""
+        config, model = self.config, Model(self.config)
+        runs: list[Run] = []
+        for case in self.cases + [Case("", q.beats, cold=True) for q in self._uniform[1:]]:
+            runs.append(model.run(case.beats, cold=case.cold, last=case.last))
+            progress(1)
+        uniform = runs[:1] + runs[len(self.cases) :]
+        cycles = [timing.cycles(config, run) for run in uniform]
+        errors = [
+            accuracy.errors(q.A, result).worst
+            for q, run in zip(self._uniform, uniform, strict=True)
+            if (result := host.decode(config, run.frame, q.exponent)).converged
+        ]
+        typical = Typical(
+            count=len(uniform),
+            converged=len(errors),
+            mean_cycles=round(statistics.mean(cycles)),
+            most_cycles=max(cycles),
+            worst_error=max(errors, default=None),
+        )
+        return [run.frame for run in runs[: len(self.cases)]], typical
+
+
+def _hex(title: str, bits: int, frames: Sequence[tuple[str, Sequence[int], Sequence[int]]]) -> str:
+    digits = bits // 4
+    lines = [
+        f"// ross-svd test vectors, format {VECTOR_FORMAT}: {title}",
+        "// The first word gives the format. Each other is a beat: FLAGS_TDATA.",
+        "// FLAGS: 1 TLAST, 2 TUSER, 4 last beat of a frame (with or without TLAST).",
+        f"{MAGIC + VECTOR_FORMAT:x}",
+    ]
+    for number, (label, flags, beats) in enumerate(frames):
+        lines.append(f"// frame {number}: {label}")
+        lines += (f"{f:x}_{beat:0{digits}x}" for f, beat in zip(flags, beats, strict=True))
+    return "\n".join(lines) + "\n"
+
+
+def _flags(length: int, last: bool = True, cold: bool = False) -> list[int]:
+    flags = [2 * cold] + [0] * (length - 1)
+    flags[-1] |= 4 | last
+    return flags
+
+
+def input_hex(config: Config, cases: Sequence[Case]) -> str:
+    """The file of beats that the testbench sends."""
+    frames = [(c.label, _flags(len(c.beats), c.last, c.cold), c.beats) for c in cases]
+    return _hex("input beats", Layout(config).in_bits, frames)
+
+
+def output_hex(config: Config, cases: Sequence[Case], results: Sequence[Sequence[int]]) -> str:
+    """The file of beats that the testbench expects."""
+    frames = [(c.label, _flags(len(r)), r) for c, r in zip(cases, results, strict=True)]
+    return _hex("expected output beats", Layout(config).out_bits, frames)

@@ -1,0 +1,280 @@
+"""The generated bundle, in the tools that its user would give it to."""
+
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ross_svd
+from ross_svd import Config, InputError, Status, generate
+from ross_svd.hdl import timing
+from ross_svd.model import host
+from ross_svd.model.frames import Layout
+from ross_svd.model.golden import Model
+from ross_svd.sim import matrices
+
+CORES = {
+    "plain": Config(2, 2, width=16, lanes=1),
+    "tracker": Config(3, 2, width=18, input_width=11, lanes=2, complex=True, top=1, track=True),
+    "sweeper": Config(2, 3, width=36, input_width=33, lanes=1, method="jacobi"),
+    "printed": Config(1, 1, width=12, input_width=8, method="paper"),
+}
+
+
+@pytest.fixture(scope="module")
+def root(tmp_path_factory):
+    """A folder with one bundle for each of CORES."""
+    root = tmp_path_factory.mktemp("bundles")
+    for name, config in CORES.items():
+        generate(root / name, config=config, name=name, clock_mhz=62.5)
+    return root
+
+
+def shell(command, folder, **env):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return subprocess.run(
+        command,
+        shell=True,
+        cwd=folder,
+        env=os.environ | {"PATH": path} | env,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+
+
+def succeeds(command, folder, **env):
+    done = shell(command, folder, **env)
+    assert done.returncode == 0, done.stdout
+    return done.stdout
+
+
+def datasheet_command(folder, name, tool):
+    return re.search(rf"^    ({tool} .*)", (folder / f"{name}.md").read_text(), re.M)[1]
+
+
+def contents(folder):
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.iterdir()}
+
+
+def alter(path, line, mask):
+    lines = path.read_text().split("\n")
+    beats = [i for i, text in enumerate(lines) if text and not text.startswith("//")]
+    lines[beats[line]] = f"{int(lines[beats[line]], 16) ^ mask:x}"
+    path.write_text("\n".join(lines))
+
+
+@pytest.mark.parametrize("name", CORES)
+def test_the_testbench_passes_in_icarus_with_the_cycles_of_the_schedule(root, tmp_path, name):
+    folder, config = shutil.copytree(root / name, tmp_path / name), CORES[name]
+    log = succeeds(datasheet_command(folder, name, "iverilog"), folder)
+    first = Model(config).run(matrices.stimuli(config, "uniform")[0].beats)
+    assert "PASS" in log and f"frame 0: {timing.cycles(config, first)} cycles" in log
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda f: alter(f / "plain_out.hex", 4, 1), "frame 0, beat 3"),
+        (lambda f: alter(f / "plain_out.hex", 17, 1 << 16), "frame 0, beat 16"),
+        (lambda f: alter(f / "plain_in.hex", 1, 0x100), "frame 0"),
+        (lambda f: alter(f / "plain_out.hex", 0, 3), "another format"),
+        (lambda f: (f / "plain_in.hex").unlink(), "missing"),
+        (lambda f: (f / "plain_out.hex").write_text("5d1\n"), "frame 0, beat 0"),
+        (lambda f: (f / "plain_in.hex").write_text("5d1\n"), "FAIL"),
+    ],
+    ids=["sigma", "tlast", "input", "format", "no-file", "no-results", "no-input"],
+)
+def test_the_testbench_fails_on_altered_vectors(root, tmp_path, spoil, message):
+    folder = shutil.copytree(root / "plain", tmp_path / "plain")
+    spoil(folder)
+    done = shell(datasheet_command(folder, "plain", "iverilog"), folder)
+    assert done.returncode and message in done.stdout and "PASS" not in done.stdout
+
+
+def test_the_testbench_holds_the_core_to_its_worst_case(root, tmp_path):
+    folder = shutil.copytree(root / "sweeper", tmp_path / "sweeper")
+    bench, worst = folder / "sweeper_tb.v", timing.worst_case_cycles(CORES["sweeper"])
+    bench.write_text(bench.read_text().replace(f"64'd{worst}", f"64'd{worst - 1}"))
+    done = shell(datasheet_command(folder, "sweeper", "iverilog"), folder)
+    assert done.returncode and f"more than {worst - 1} cycles" in done.stdout
+
+
+def test_the_testbench_passes_and_fails_in_verilator(root, tmp_path):
+    folder = shutil.copytree(root / "tracker", tmp_path / "tracker")
+    command = datasheet_command(folder, "tracker", "verilator")
+    if Path(sys.executable).with_name("verilator-cli").exists():
+        command = command.replace("verilator", "verilator-cli", 1)
+    quick = "VM_PARALLEL_BUILDS=0 OPT_FAST=-O0 OPT_GLOBAL=-O0"
+    assert "PASS" in succeeds(command, folder, MAKEFLAGS=quick)
+    alter(folder / "tracker_out.hex", -1, 1)
+    done = shell("obj_dir/Vtracker_tb", folder)
+    assert done.returncode and "FAIL" in done.stdout and "PASS" not in done.stdout
+
+
+def test_different_cores_link_into_one_design(root, tmp_path):
+    templates = "".join((root / name / f"{name}.veo").read_text() for name in CORES)
+    (tmp_path / "top.v").write_text(f"module top;\n{templates}endmodule\n")
+    sources = " ".join(str(root / name / f"{name}.v") for name in CORES)
+    assert succeeds(f"iverilog -g2005 -o top.vvp top.v {sources}", tmp_path) == ""
+    includes = "".join(f'#include "{root / name / name}.h"\n' for name in CORES)
+    (tmp_path / "all.cpp").write_text(includes)
+    succeeds("c++ -Wall -Wextra -Werror -fsyntax-only all.cpp", tmp_path)
+
+
+def test_fusesoc_runs_the_testbench(root, tmp_path):
+    folder = shutil.copytree(root / "plain", tmp_path / "plain")
+    homes = {f"XDG_{kind}_HOME": str(tmp_path / kind) for kind in ("CACHE", "CONFIG", "DATA")}
+    assert "PASS" in succeeds(datasheet_command(folder, "plain", "fusesoc"), folder, **homes)
+
+
+DRIVER = r"""
+#include <stdio.h>
+#include "example.c"
+
+static void transfer(const uint8_t *in, uint8_t *out)
+{
+    fwrite(in, 1, CORE_IN_BYTES, stdout);
+    if (fread(out, 1, CORE_OUT_BYTES, stdin) != CORE_OUT_BYTES)
+        puts("short input");
+}
+
+int main(void)
+{
+    double a[CORE_IN_BEATS * CORE_PARTS];
+    core_result r = {0};
+    while (fread(a, sizeof a, 1, stdin)) {
+        double head[] = {decompose(a, &r, transfer), 0, 0, 0};
+        head[1] = r.status, head[2] = r.rank, head[3] = REMAINDER;
+        fwrite(head, sizeof head, 1, stdout);
+        fwrite(r.s, sizeof r.s, 1, stdout);
+        fwrite(r.residuals, sizeof r.residuals, 1, stdout);
+        fwrite(r.u, sizeof r.u, 1, stdout);
+        fwrite(r.vh, sizeof r.vh, 1, stdout);
+        for (int k = 0; k < CORE_TRIPLETS; k++)
+            fwrite(&(double){(double)r.iterations[k]}, sizeof(double), 1, stdout);
+    }
+    return 0;
+}
+"""
+
+
+@pytest.mark.parametrize("name", CORES)
+def test_the_c_header_and_the_datasheets_driver_equal_the_model(root, tmp_path, name):
+    config, layout = CORES[name], Layout(CORES[name])
+    example = re.search(r"```c\n(.*?)```", (root / name / f"{name}.md").read_text(), re.S)[1]
+    (tmp_path / "example.c").write_text(example)
+    driver = DRIVER.replace("CORE", name.upper()).replace("core", name)
+    (tmp_path / "main.c").write_text(
+        driver.replace("REMAINDER", "r.remainder" if config.top else "0")
+    )
+    strict = "-std=c99 -pedantic -Wall -Wextra -Wconversion -Werror"
+    succeeds(f"cc {strict} -I{root / name} main.c -lm -o main", tmp_path)
+
+    def doubles(*values):
+        kinds = (complex if np.iscomplexobj(v) else float for v in values)
+        return b"".join(array.tobytes() for array in map(np.asarray, values, kinds))
+
+    def stream(beats, bits):
+        return b"".join(beat.to_bytes(bits // 8, "little") for beat in beats)
+
+    def run(sent):
+        return subprocess.run(tmp_path / "main", input=sent, capture_output=True, check=True).stdout
+
+    shape = config.rows, config.cols
+    batch = [matrices.generate(n, *shape, 1, 0, config.complex)[0] for n in matrices.GENERATORS]
+    ones = np.ones_like(batch[0])
+    # The edges of the scaling: rounding up to the limit, and ties.
+    batch += [ones * (1 - 2.0**-40), ones * (0.5 + 2.0**-config.input_width), ones * 5e-324]
+    sent = expected = b""
+    for a in batch:
+        quantised = host.quantise(config, a)
+        frame = Model(config).run(quantised.beats).frame
+        r = host.decode(config, frame, quantised.exponent)
+        sent += doubles(a) + stream(frame, layout.out_bits)
+        expected += stream(quantised.beats, layout.in_bits)
+        expected += doubles([r.converged, r.status, r.rank, r.remainder or 0], r.S, r.residuals)
+        expected += doubles(r.U, r.Vh, r.iterations)
+    assert run(sent) == expected
+    assert not any(run(doubles(ones * np.nan))), "a NaN must send nothing and report failure"
+
+
+@pytest.mark.parametrize("name", CORES)
+def test_the_datasheet_agrees_with_the_verilog_and_the_frames(root, name):
+    config, layout = CORES[name], Layout(CORES[name])
+    sheet, verilog = ((root / name / f"{name}.{end}").read_text() for end in ("md", "v"))
+    top = re.search(rf"^module {name}\(.*?^endmodule", verilog, re.S | re.M)[0]
+    declared = re.findall(r"^  (input|output) (?:\[(\d+):0\] )?(\w+);", top, re.M)
+    listed = re.findall(r"^\| `(\w+)` \| (input|output) \| (\d+) ", sheet, re.M)
+    assert {(p, way, str(int(high or 0) + 1)) for way, high, p in declared} == set(listed)
+
+    first, stride = map(int, re.search(r"starts at beat (\d+) \+ (\d+)·k", sheet).groups())
+    k = config.triplets - 1
+    for label, field in (("S", f"S[{k}]"), ("U", f"U[0,{k}]"), ("Vh", f"Vh[{k},0]")):
+        offset = int(re.search(rf"^\| (\d+)[ to\d]* \| {label}\[", sheet, re.M)[1])
+        assert layout.field(first + stride * k + offset) == field
+    assert all(f"| {bit.bit_length() - 1} | {bit.name} |" in sheet for bit in Status)
+    worst = f"{timing.worst_case_cycles(config):,}"
+    assert worst in sheet and worst in verilog[:2000] and ross_svd.__version__ in verilog[:2000]
+
+
+def test_clock_constraints(root):
+    for end, text in {
+        "xdc": "-period 16.000 ",
+        "sdc": "-period 16.000 ",
+        "lpf": "62.5 MHZ",
+    }.items():
+        assert text in (root / "plain" / f"plain.{end}").read_text()
+
+
+def test_core_toml_and_the_header_command_give_the_same_bytes(root, tmp_path, cli):
+    original = root / "tracker"
+    again = f"ross-svd generate --config {original / 'core.toml'} --out toml"
+    succeeds(again, tmp_path, PYTHONHASHSEED="1")
+    assert contents(tmp_path / "toml") == contents(original)
+    for name in ("tracker", "sweeper"):
+        header = (root / name / f"{name}.v").read_text()
+        outcome = cli(re.search(r"ross-svd (generate .*)DIR", header)[1] + name)
+        assert f"{timing.worst_case_cycles(CORES[name]):,} cycles" in outcome.out
+        assert contents(tmp_path / name) == contents(root / name)
+    for path in original.iterdir():
+        assert not re.search(
+            rf"\.py\b|{re.escape(str(root))}|site-packages|/home/", path.read_text()
+        )
+
+
+def test_edits_are_kept(cli):
+    line = "generate --rows 1 --cols 1 --width 12 --no-testbench --out o"
+    data = cli(f"{line} --json").json
+    assert data["typical_cycles"] is None and data["worst_case_cycles"] > 0
+    assert sorted(data["files"]) == sorted(map(str, Path("o").glob("[!.]*")))
+
+    edited = Path("o/core.toml").read_text().replace("clock_mhz = 100", "clock_mhz = 50  # mine")
+    Path("o/core.toml").write_text(edited)
+    outcome = cli(line)
+    assert outcome.status == 2 and "core.toml exists" in outcome.err
+    assert cli("generate --config o/core.toml --out o").status == 0
+    assert Path("o/core.toml").read_text() == edited
+    assert "50 MHZ" in Path("o/ross_svd_core.lpf").read_text()
+    assert cli(f"{line} --force").status == 0 and "mine" not in Path("o/core.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"name": n} for n in ("", "2x", "a-b", "../a", "a\n", "é", "module", "logic", "aclk", 5)),
+        *({"clock_mhz": f} for f in (0, -1, float("nan"), float("inf"), "fast", True)),
+        {"testbench": "no"},
+    ],
+    ids=str,
+)
+def test_bad_settings_write_nothing(tmp_path, options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        generate(tmp_path / "out", rows=2, cols=2, **options)
+    assert not (tmp_path / "out").exists()
