@@ -1,0 +1,76 @@
+"""The cheapest core that is accurate enough, or why there is none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ross_svd.explorer.grid import MAX_WIDTH
+from ross_svd.explorer.measure import Point
+
+
+def price(point: Point) -> tuple[float, ...]:
+    """Orders cores by cost: multipliers first, as an FPGA runs out of them first."""
+    measured = ("dsps", "luts", "brams")
+    estimated = ("estimated_multipliers", "estimated_memory_bits")
+    ties = ("width", "cycles_mean", "input_width", "cycles_bound")
+    return tuple(point[key] for key in (measured if "dsps" in point else estimated) + ties)
+
+
+def usable(point: Point) -> bool:
+    """Whether the core converged on every matrix and, if it was synthesised, fits the device."""
+    return point["converged"] == 1 and point.get("fits", True)
+
+
+def cheapest(points: Sequence[Point], target: float) -> Point | None:
+    enough = [point for point in points if usable(point) and point["total_error_worst"] <= target]
+    return min(enough, key=price, default=None)
+
+
+def front(points: Sequence[Point], cost: str) -> list[Point]:
+    """The usable cores that no other beats in both accuracy and `cost`, by rising cost."""
+    found: list[Point] = []
+    for point in sorted(filter(usable, points), key=lambda p: (p[cost], p["total_error_worst"])):
+        if not found or point["total_error_worst"] < found[-1]["total_error_worst"]:
+            found.append(point)
+    return found
+
+
+def _bits_for(bits: int, error: float, target: float) -> int:
+    """The word length at which `error` would fall to half the target, at one bit per halving."""
+    return bits + max(0, math.ceil(math.log2(max(error, target / 2)) - math.log2(target) + 1))
+
+
+def limit(points: Sequence[Point], target: float) -> str:
+    """What keeps every core of the sweep from the target, and which flag would help."""
+    accurate = [point for point in points if point["total_error_worst"] <= target]
+    if any(point["converged"] == 1 for point in accurate):
+        return (
+            f"The device limits it: the cores that are accurate enough do not fit "
+            f"{points[0]['synth']}. Try fewer --lanes or a larger device."
+        )
+    best = min(accurate or points, key=lambda p: (p["total_error_worst"], p["core_error_worst"]))
+    core, quantising = best["core_error_worst"], best["input_error_worst"]
+    closest = (
+        f"The closest is {best['method']} at width {best['width']} with input width "
+        f"{best['input_width']}, whose worst error is {best['total_error_worst']:.2g} "
+        f"on {best['worst_matrix']}."
+    )
+    if best["converged"] < 1 and (accurate or core > max(best["contract"], quantising)):
+        failed = round((1 - best["converged"]) * best["matrices"])
+        remedies = {"paper": "--methods guarded", "jacobi": "more --sweeps"}
+        return (
+            f"{closest} Convergence limits it: {failed} of {best['matrices']} matrices did not "
+            f"converge. Try {remedies.get(best['method'], 'a higher --max-iterations')}."
+        )
+    input_width = _bits_for(best["input_width"], quantising, target)
+    width = max(input_width, _bits_for(best["width"], core, target))
+    cause = (
+        f"Quantising the input limits it: that alone costs {quantising:.2g}, the core {core:.2g}."
+        if quantising > core
+        else f"The width limits it: the core alone costs {core:.2g}, the input {quantising:.2g}."
+    )
+    if width > MAX_WIDTH:
+        return f"{closest} {cause} The target needs about {width} bits; the most is {MAX_WIDTH}."
+    flags = f"--input-widths {input_width} --widths {width}:{min(width + 4, MAX_WIDTH)}"
+    return f"{closest} {cause} Try {flags}."

@@ -1,0 +1,128 @@
+"""The matrices that a sweep runs on."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ross_svd.arrays import as_matrices
+from ross_svd.explorer.grid import Axis, values
+from ross_svd.model.config import Config
+from ross_svd.model.errors import InputError
+from ross_svd.model.host import Array
+from ross_svd.sim import matrices as classes
+
+DEFAULT_COUNT = 200
+DEFAULT_DRIFT = 1e-3
+DRIFTING = "drifting"
+CHUNK_ELEMENTS = 3200
+"""Enough work to hide the cost of sending it to another process."""
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Named batches of shape (count, rows, cols). With tracking, each batch is one sequence."""
+
+    batches: dict[str, Array]
+    rows: int
+    cols: int
+    complex: bool
+
+    def __len__(self) -> int:
+        return sum(map(len, self.batches.values()))
+
+    def chunks(self, track: bool) -> Iterator[Array]:
+        """All the matrices in order, in pieces that can run apart from each other."""
+        size = max(1, min(50, CHUNK_ELEMENTS // (self.rows * self.cols)))
+        for batch in self.batches.values():
+            yield from [batch] if track else np.split(batch, range(size, len(batch), size))
+
+    def name(self, index: int) -> str:
+        """Where matrix number `index` came from, such as `channels.npy[12]`."""
+        for name, batch in self.batches.items():
+            if index < len(batch):
+                return f"{name}[{index}]" if len(batch) > 1 else name
+            index -= len(batch)
+        raise IndexError(index)
+
+    def digest(self) -> str:
+        state = hashlib.sha256()
+        for name, batch in self.batches.items():
+            state.update(repr((name, batch.shape, batch.dtype.kind)).encode() + batch.tobytes())
+        return state.hexdigest()
+
+
+def _printable(name: object) -> str:
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(name))
+
+
+def _batch(name: str, matrices: ArrayLike) -> Array:
+    try:
+        array = as_matrices(matrices)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return array.reshape(-1, *array.shape[-2:])
+
+
+def _generated(name: str, shape: dict[str, Any], drift: float) -> Array:
+    if name == DRIFTING:
+        return classes.drifting(**shape, drift=drift)
+    return classes.generate(name, **shape)
+
+
+def gather(
+    matrices: ArrayLike | Mapping[str, ArrayLike] | None,
+    generators: Axis[str],
+    *,
+    rows: int | None,
+    cols: int | None,
+    count: int | None,
+    seed: int,
+    drift: float | None,
+    complex: bool | None,
+    track: bool,
+) -> Samples:
+    """The user's matrices, then `count` from each generator. They must all have one shape."""
+    given: Mapping[Any, Any] = {} if matrices is None else {"matrices": matrices}
+    if isinstance(matrices, Mapping):
+        given = matrices
+    batches = {_printable(name): _batch(_printable(name), a) for name, a in given.items()}
+    wanted = "rows and cols ask for"
+    for name, batch in batches.items():
+        if rows is None and cols is None:
+            wanted = f"{name} holds"
+        rows = batch.shape[1] if rows is None else rows
+        cols = batch.shape[2] if cols is None else cols
+        if batch.shape[1:] != (rows, cols):
+            raise InputError(
+                f"{name} holds {batch.shape[1]}x{batch.shape[2]} matrices, but {wanted} "
+                f"{rows}x{cols}; a core takes one shape"
+            )
+        if complex is False and batch.imag.any():
+            raise InputError(f"{name} is complex, but complex is turned off")
+    if rows is None or cols is None:
+        raise InputError("give matrices to explore on, or --rows and --cols for generated ones")
+    if complex is None:
+        complex = any(map(np.iscomplexobj, batches.values()))
+    Config(rows, cols, complex=complex)  # refuse a size past the limits before filling it
+
+    default = [] if batches else [DRIFTING if track else "uniform"]
+    names = values("generators", generators, default)
+    if count is not None and not names:
+        raise InputError("count is the number of generated matrices, but no generator is named")
+    if drift is not None and DRIFTING not in names:
+        raise InputError(f"drift belongs to the generator {DRIFTING}, which is not in use")
+    if drift is not None and not (math.isfinite(drift) and 0 <= drift <= 1):
+        raise InputError(f"drift must be from 0 to 1, not {drift}")
+    count = DEFAULT_COUNT if count is None else count
+    shape = {"rows": rows, "cols": cols, "count": count, "seed": seed, "complex": complex}
+    for name in names:
+        label = f"{name} (generated)" if name in batches else name
+        batches[label] = _generated(name, shape, DEFAULT_DRIFT if drift is None else drift)
+    return Samples(batches, rows, cols, complex)
