@@ -47,7 +47,7 @@ class SvdCore(wiring.Component):
         m.submodules.addresses = addresses = Addresses(g)
         m.submodules.rows = rows = RowMemory(g, image.row_constants)
         m.submodules.mac = mac = MacArray(self.config, g.address_bits)
-        m.submodules.scalars = scalars = Scalars(g, image.scalar_constants)
+        m.submodules.scalar_units = scalars = Scalars(g, image.scalar_constants)
         m.submodules.loader = loader = Loader(self.config, image.load_base, g.long_height)
         m.submodules.unloader = output = unloader.Unloader(self.config)
 
@@ -61,7 +61,8 @@ class SvdCore(wiring.Component):
             return control.scalar_start & (control.scalar.engine == engine)
 
         hold, loads = Signal(), issues(Engine.LOAD)
-        m.d.sync += hold.eq(loads | loader.busy | output.crowded)
+        m.d.sync += loader.start.eq(loads)
+        m.d.sync += hold.eq(loads | loader.start | loader.busy | output.crowded)
         assert unloader.CROWDED + MEMORY_READ + mac.delays.element + 3 <= unloader.DEPTH
         m.d.comb += [
             control.hold.eq(hold),
@@ -81,7 +82,6 @@ class SvdCore(wiring.Component):
             mac.a.eq(rows.a),
             mac.b.eq(rows.b),
             mac.scalar.eq(scalars.coefficient),
-            loader.start.eq(loads),
             rows.element.valid.eq(loader.valid | mac.element.valid),
             rows.element.out.eq(Mux(loader.valid, loader.address, mac.element.out)),
             rows.element.lane.eq(Mux(loader.valid, loader.lane, mac.element.lane)),

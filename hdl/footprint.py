@@ -57,6 +57,7 @@ class Footprint:
     writes: list[Write] = field(default_factory=list)
     beats: int = 0
     """Cycles on the MAC array; none for an operation of the scalar slot."""
+    products: int = 0
     row_port: range = range(0)
     scalar_port: range = range(0)
 
@@ -80,6 +81,8 @@ def _row_footprint(config: Config, o: op.Combine | op.Reduce) -> Footprint:
     per_word = lead + (rows if series else 1)
     per_row = 1 if series else per_word * words
     f = Footprint(beats=per_word * words * (1 if series else rows))
+    length = o.out.store.length if isinstance(o, op.Combine) else 1 if o.by_element else o.length
+    f.products = f.beats // words * length
     end = MEMORY_READ + f.beats - 1
 
     for n, term in enumerate(o.terms):

@@ -5,11 +5,10 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 
-from ross_svd.hdl.pipeline import extend, register
+from ross_svd.hdl.pipeline import register
 from ross_svd.model.fixed import EXPONENT_BITS, MAX_EXPONENT, MIN_EXPONENT
 
 TO_FLOAT_DELAY = 2
-TO_COEFFICIENT_DELAY = 1
 
 
 def float_layout(word: int) -> data.StructLayout:
@@ -40,30 +39,32 @@ def to_float(m: Module, value: Value, exponent: Value, word: int) -> tuple[Any, 
     changes = value.as_unsigned() ^ Cat(Const(0, 1), value[:-1])
     count, nonzero = _leading_zeros(Cat(Const(0, (1 << (size - 1).bit_length()) - size), changes))
     count, nonzero = register(m, count, "spare_bits"), register(m, nonzero, "nonzero")
+    # The exponent is `top - count`. Its limits are tested against the count, beside that sum.
+    floor, ceiling = (
+        register(m, exponent + (size - 2 - limit), "room") for limit in (MIN_EXPONENT, MAX_EXPONENT)
+    )
     held, top = register(m, value, "unscaled"), register(m, exponent + (size - 2), "top_exponent")
 
     shifted = Cat(Const(0, max(0, word - size)), held)
     for bit in reversed(range(len(count))):
         shifted = Mux(count[bit], shifted.shift_left(1 << bit)[: len(shifted)], shifted)
     out = Signal(float_layout(word), reset_less=True, name="scaled")
-    final = top - count
-    overflow = nonzero & (final > MAX_EXPONENT)
+    overflow = nonzero & (ceiling > count)
     m.d.sync += out.mantissa.eq(shifted[-word:])
-    m.d.sync += out.exponent.eq(Mux(overflow, MAX_EXPONENT, final))
-    with m.If(~nonzero | (top <= count + MIN_EXPONENT)):
+    m.d.sync += out.exponent.eq(Mux(overflow, MAX_EXPONENT, top - count))
+    with m.If(~nonzero | (floor <= count)):
         m.d.sync += [out.mantissa.eq(0), out.exponent.eq(MIN_EXPONENT)]
     return out, register(m, overflow, "exponent_overflow")
 
 
 def to_coefficient(m: Module, scalar: Any, negate: Value, word: int) -> tuple[Value, Value]:
-    """A scalar's word, TO_COEFFICIENT_DELAY cycles later, and now the other operand's shift."""
+    """A scalar's word, a cycle later, and now the other operand's shift."""
     mantissa, exponent = scalar.mantissa, scalar.exponent
-    shift_bits = word.bit_length()
-    negated, _ = saturate(-mantissa, word)
-    held = register(m, Mux(negate, negated, mantissa), "coefficient")
-    # Any shift of a word's length or more gives the same result, so the top bits need no adder.
-    top = exponent[shift_bits:]
-    below = Mux(top.all() & exponent[:shift_bits].any(), -exponent[:shift_bits], -1)
-    right = register(m, Mux(top[-1], below[:shift_bits], 0), "right_shift")
-    left = Mux(top[-1], 0, Mux(top.any(), (1 << shift_bits) - 1, exponent[:shift_bits]))
-    return extend(held >> right, word).as_signed(), left
+    bits = word.bit_length()  # a shift by all ones leaves nothing of a word
+    low, top, small = exponent[:bits], exponent[bits:], exponent[-1]
+    most_negative = mantissa == -(1 << (word - 1))
+    value = Mux(negate, Mux(most_negative, ~mantissa, (-mantissa)[:word].as_signed()), mantissa)
+    # -exponent is ~exponent + 1: shift by one now, and the amount needs no adder.
+    held = register(m, Mux(small, value.shift_right(1), value), "coefficient")
+    right = register(m, Mux(small, ~low | (~top.all()).replicate(bits), 0), "right_shift")
+    return held >> right, Mux(small, 0, low | top.any().replicate(bits))

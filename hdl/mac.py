@@ -118,7 +118,7 @@ class MacArray(wiring.Component):
         coefficients = [formats.to_coefficient(m, x, negate, word) for x in self.scalar]
         shift = Mux(now.source == Source.SCALAR, coefficients[0][1], 0)
         # Bit n is set if shifting loses the difference between bits n and n - 1.
-        lost = register(m, Cat(shift >= word - n for n in range(word)), "lost")
+        lost = register(m, ~(Const((1 << word) - 1) >> shift), "lost")
         shift = register(m, shift, "left_shift")
         b = register(m, self.b, "b")
         own, element = (then.source[s.bit_length() - 1] for s in (Source.OWN, Source.ELEMENT))

@@ -18,6 +18,10 @@ from ross_svd.hdl.pipeline import delay, delays, register
 from ross_svd.hdl.rotation import Rotation
 from ross_svd.model.fixed import Float
 
+SLICE = 16
+"""The file is cut into narrow RAMs. Synthesis then prefers LUT RAM, which is quick enough to feed
+a multiplier, and can still use block RAM on a device that has nothing else."""
+
 
 def write_delays(word: int) -> dict[Engine, int]:
     """Cycles from issue to the write of the result: one to read, then the unit's own."""
@@ -63,15 +67,18 @@ class Scalars(wiring.Component):
         g, op, word = self.geometry, self.operation, self.geometry.config.word
         layout = float_layout(word)
         values = (self.constants.get(n, (0, 0)) for n in range(g.scalars))
-        init = [{"mantissa": mantissa, "exponent": exponent} for mantissa, exponent in values]
-        m.submodules.file = file = Memory(
-            shape=layout, depth=g.scalars, init=init, attrs=NO_COLLISIONS
-        )
+        init = [layout.const({"mantissa": x, "exponent": e}).as_bits() for x, e in values]
+        slices = {}
+        for low in range(0, layout.size, SLICE):
+            bits = min(SLICE, layout.size - low)
+            part = [x >> low & ((1 << bits) - 1) for x in init]
+            slices[low] = Memory(shape=bits, depth=g.scalars, init=part, attrs=NO_COLLISIONS)
+            m.submodules[f"file{low}"] = slices[low]
 
         def read(number: Value) -> Any:
-            port = file.read_port()
-            m.d.comb += port.addr.eq(number)
-            return port.data
+            ports = [memory.read_port() for memory in slices.values()]
+            m.d.comb += [port.addr.eq(number) for port in ports]
+            return layout(Cat(port.data for port in ports))
 
         for number, coefficient in zip(self.numbers, self.coefficient, strict=True):
             m.d.comb += coefficient.eq(read(number))
@@ -99,7 +106,6 @@ class Scalars(wiring.Component):
 
         cycles = write_delays(word)
         outs = delays(m, op.out, max(cycles.values()), "out")
-        write = file.write_port()
         enable, number = self.sum.valid, Mux(self.sum.valid, self.sum.out, 0)
         value = Mux(self.sum.valid, self.sum.data, 0)
         for engine, result in results.items():
@@ -109,7 +115,9 @@ class Scalars(wiring.Component):
             value |= Mux(due, result, 0)
             if engine == Engine.INVERTER:
                 m.d.comb += self.overflow.eq(due & inverter.overflow)
-        m.d.comb += [write.en.eq(enable), write.addr.eq(number), Value.cast(write.data).eq(value)]
+        for low, memory in slices.items():
+            write = memory.write_port()
+            m.d.comb += [write.en.eq(enable), write.addr.eq(number), write.data.eq(value[low:])]
         return m
 
     def _simple(self, m: Module, mode: Value, a: Any, b: Any, c: Any) -> Any:

@@ -21,6 +21,9 @@ from ross_svd.model.program import Block
 JUMP_CYCLES = 2
 """A block's jump stands in its last cycle but one."""
 
+REACH = 1024
+"""How far back from a block's end so far a free cycle is sought; it keeps long blocks quick."""
+
 
 @dataclass
 class Pending:
@@ -123,6 +126,7 @@ def _place(
     for n in order:
         f = footprints[n]
         cycle = max([_release(f, entry), *(cycles[e] + gap for e, gap in edges[n].items())])
+        cycle = max(cycle, length - REACH)
         needs = (
             (array, (1 << f.beats) - 1) if f.beats else (slot, 1),
             (exit.row_port, _mask(f.row_port)),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from ross_svd.hdl import unloader
 from ross_svd.hdl.footprint import STREAM
@@ -46,10 +47,19 @@ def cycles(config: Config, run: Run) -> int:
     return sum(profile(config, run).values())
 
 
-def busy_cycles(config: Config, run: Run) -> int:
-    """The cycles in which the MAC array's multipliers work."""
-    timed = schedule(config)
-    return sum(timed[name].beats * count for name, count in visits(run).items())
+class Work(NamedTuple):
+    cycles: int
+    """Those in which the MAC array takes a beat."""
+    products: int
+    """Those of lanes that hold an element; the others multiply zeros."""
+
+
+def array_work(config: Config, run: Run) -> Work:
+    timed, counts = schedule(config), visits(run).items()
+    return Work(
+        sum(timed[name].beats * count for name, count in counts),
+        sum(f.products * count for name, count in counts for f in timed[name].footprints),
+    )
 
 
 def worst_case_cycles(config: Config) -> int:

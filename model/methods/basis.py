@@ -21,7 +21,7 @@ class Basis:
         if j == 0:
             return Unit(0)
         assert self._spanned
-        searched = min(self.store.length, 2 * (self.count if isinstance(j, Index) else j))
+        searched = min(self.store.length, 2 * self.count)
         return Unit(self.p.largest("spare", -(self._spanned * self.p.one), elements=searched))
 
     def extend(self, j: Place, candidate: Term, dead: Scalar | None = None) -> Row:

@@ -12,9 +12,6 @@ SMALL = 16
 SHIFTS = ((25, 55), (15, 40))
 """The polynomial's roots, in percent of the Rayleigh quotient. Each group also has one at zero."""
 
-MOST_CARRIED = 6
-"""The old direction weighs at most this many new residuals, which bounds the new direction."""
-
 
 def filter_steps(p: Program, N: Rows, b: Row, u: Row) -> None:
     """Set u from a long row by a fixed polynomial in N* N, whose steps wait for no scalar.
@@ -45,7 +42,7 @@ def conjugate_steps(
     config = p.config
     b = p.row("b", u @ N)
     direction, s_old = p.zeros("p", 1, long=False)[0], p.zeros("s'", 1, long=False)[0]
-    carry = p.copy("carry", p.zero)
+    carry = p.copy("carry", p.one)
     tick = p.tick
 
     passes = p.visits
@@ -53,21 +50,18 @@ def conjugate_steps(
     w = p.sums("w", inner(N, b))
     bb, uu = p.square("b.b", b), p.square("u.u", u)
     s = p.row("s", w * uu - u * bb)
-    ss = p.square("s.s", s)
     change = p.sum("s.(s - s')", inner(s, s) - inner(s_old, s))
+    ss = p.square("s.s", s)
     p.note("Conjugate step", gamma2=bb, ss=ss)
     over = p.scalar("over the limit", ss * p.one - limit * bb)
     over_b = p.rsqrt(bb)
-    # The new direction does not wait for the test. It is s/|s| + weight p, shrunk to fit a word.
-    shrink = p.constant(Fraction(1, 4))
-    over_s = p.rsqrt(ss)
-    beta = p.scalar("beta", change * carry)
-    most = p.constant(Fraction(MOST_CARRIED, 4))
-    excess = p.scalar("excess", beta * beta - ss * p.constant(Fraction(MOST_CARRIED, 4) ** 2))
-    # A negative beta restarts the directions.
-    weight = p.scalar("weight", beta * p.select("restart", change, p.zero, over_s))
-    weight = p.select("weight", excess, weight, p.select("most", change, p.zero, most))
-    d = p.row("d", s * p.scalar("1/4|s|", over_s * shrink) + direction * weight)
+    # The next direction does not wait for the test. With p a unit row it lies along
+    # `carry s + change p`; a power of two brings that near unit length. No change: a restart.
+    change = p.select("change", change, p.zero, change)
+    size = p.scalar("size", ss * p.scalar("carry^2", carry * carry) + change * change)
+    power = p.compute("power", Function.POWER, size)
+    weight = p.scalar("weight", carry * power)
+    d = p.row("d", s * weight + direction * p.scalar("weight", change * power))
     left = p.minus("steps left", p.constant((config.max_iterations - 1) * tick), steps)
     p.branch_if_negative(done, over, left)
 
@@ -89,7 +83,7 @@ def conjugate_steps(
     p.row(u, x * cosine + q * sine)
     p.row(direction, q * cosine - x * sine)
     p.row(s_old, s * p.one)
-    p.scalar(carry, p.scalar("|d|", dd * over_d) * over_s)
+    p.scalar(carry, p.scalar("weight s.s", weight * ss) * over_d)
     p.plus(steps, steps, p.constant(tick))
     p.jump("residual")
     return b, w, over_b, over

@@ -38,7 +38,7 @@ def load(p: Program) -> Matrix:
     power = p.compute("power", Function.POWER, raw)
     p.rows(M, N * power)
     square = p.scalar("|M|^2", p.scalar("|A|^2 power", raw * power) * power)
-    limit = p.scalar("limit", square * p.constant(limits(config).step))
+    limit = p.scalar("limit", square * p.constant(limits(config).rank))
     exponent = p.compute("exponent", Function.EXPONENT, raw)
     exponent = p.plus("exponent", exponent, lsbs(p, config.input_width - 2))
     return Matrix(M, N, square, limit, exponent)

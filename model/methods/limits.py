@@ -8,24 +8,27 @@ from ross_svd.model.config import Config
 
 @dataclass(frozen=True)
 class Limits:
-    step: Fraction
-    """A pass has converged, or the rest of the matrix counts as zero."""
-    paper_step: Fraction
-    """Test 1 of `paper`. Nothing makes its rows orthogonal afterwards, so they must be closer."""
+    rank: Fraction
+    """What is smaller counts as zero. A pass of `guarded` ends at this residual too."""
+    test_1: Fraction
+    """A pass of `paper` ends here. Nothing makes its rows orthogonal later, so it goes further."""
     residual: Fraction
     """The final check, on the residuals of all triplets together."""
     orthogonality: Fraction
-    """The final check, on one triangle of U U* - I and V V* - I together. It is absolute."""
+    """The final check, on one triangle of U U* - I and of V V* - I together. It is absolute."""
 
 
 def limits(config: Config) -> Limits:
-    """The two checks share the contract's epsilon: 3/4 + sqrt(2)/6 is just under 1."""
+    """The two checks share the contract's epsilon: residual + sqrt(2) orthogonality is under 1."""
     epsilon = Fraction(1, 4 ** (config.width - 9))
-    # Every pass may leave a residual just under `step`; all of them must fit in `residual`.
-    passes = config.short if config.top is None else config.top + 1
+    shares = (Fraction(3, 4), Fraction(1, 6))
+    if config.method == "paper":
+        shares = (Fraction(1, 3), Fraction(7, 15))
+    # Every pass may leave a residual just under its limit; all of them must fit the check.
+    passes = min(config.short, config.triplets + 1)
     return Limits(
-        step=epsilon / max(16, 2 * passes),
-        paper_step=epsilon / 256,
-        residual=epsilon * Fraction(9, 16),
-        orthogonality=epsilon / 36,
+        rank=epsilon / max(16, 2 * passes),
+        test_1=epsilon / 256,
+        residual=epsilon * shares[0] ** 2,
+        orthogonality=epsilon * shares[1] ** 2,
     )

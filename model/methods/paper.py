@@ -22,7 +22,7 @@ def paper(p: Program) -> None:
     result = Result(p, matrix, p.store("V", config.short, long=True))
     U, V = result.bases(complete=True, clear=True)
     p.rows(N, M * p.one)
-    limit = p.scalar("test 1 limit", matrix.square * p.constant(limits(config).paper_step))
+    limit = p.scalar("test 1 limit", matrix.square * p.constant(limits(config).test_1))
     never = p.constant(4)  # above any tau
     j = p.counter("j")
 

@@ -1,0 +1,65 @@
+"""The cores that `bench` measures, and the baselines that it shows beside them."""
+
+from typing import NamedTuple
+
+from ross_svd.model.config import Config
+
+
+class Case(NamedTuple):
+    config: Config
+    count: int = 200
+    """Matrices of each workload."""
+    route: bool = False
+
+
+_HEADLINE = (
+    Case(Config(8, 8), route=True),
+    Case(Config(8, 8, method="jacobi"), route=True),
+    Case(Config(4, 4, method="jacobi"), route=True),
+    Case(Config(32, 32, method="jacobi", lanes=16), 6, route=True),
+)
+_SCALING = (
+    *(Case(Config(64, 64, lanes=lanes), 2) for lanes in (4, 8, 16)),
+    Case(Config(128, 8), 24),
+    Case(Config(8, 128), 24),
+)
+_FEATURES = (
+    Case(Config(4, 4)),
+    Case(Config(4, 4, complex=True), route=True),
+    Case(Config(8, 8, top=1)),
+    Case(Config(64, 64, top=4, lanes=16), 20),
+    Case(Config(16, 16), 40),
+    Case(Config(16, 16, track=True), 40),
+)
+SUITES = {"headline": _HEADLINE, "scaling": _SCALING, "features": _FEATURES}
+
+
+class Baseline(NamedTuple):
+    core: str
+    work: str
+    result: str
+    source: str
+
+
+BASELINES = (
+    Baseline(
+        "Radecki226/FPGA-Jacobi",
+        "8x8 symmetric, 20-bit",
+        "6,774 cycles; 14,669 LUT4, no DSP",
+        "commit 4f3d386 in Verilator and Yosys for ECP5",
+    ),
+    Baseline(
+        "Lopez-Lopez et al. 2025",
+        "correlation matrices, Virtex-5",
+        "4x4: 5.29 us; 8x8: 24.25 us",
+        "abstract of Electronics 14(16):3321",
+    ),
+    Baseline(
+        "AMD Vitis gesvdj",
+        "8x8 symmetric, floating point",
+        "53.3 us at 250 MHz; 18,529 LUT, 114 DSP",
+        "Vitis Solver 2020.2 benchmark",
+    ),
+    Baseline("Intel oneAPI SVD sample", "32x32, floating point", "987 matrices/s", "its README"),
+)
+CAVEAT = "The baselines differ from these cores in device and number format."

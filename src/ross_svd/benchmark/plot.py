@@ -1,0 +1,47 @@
+"""Cycles against size."""
+
+import io
+import statistics
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ross_svd.hdl import timing
+from ross_svd.model.config import Config
+from ross_svd.model.golden import Model
+from ross_svd.sim import matrices
+
+SIZES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+LINES: dict[str, dict[str, Any]] = {
+    "guarded": {},
+    "jacobi": {"method": "jacobi"},
+    "guarded, top 1": {"top": 1},
+}
+
+
+def _mean_cycles(config: Config, seed: int) -> float:
+    if config.method == "jacobi":
+        return timing.worst_case_cycles(config)
+    model = Model(config)
+    inputs = matrices.stimuli(config, "uniform", max(2, 4096 // config.rows**2 // 4), seed)
+    return statistics.mean(timing.cycles(config, model.run(q.beats)) for q in inputs)
+
+
+def cycles_against_size(seed: int) -> bytes:
+    """A PNG. The counts come from the schedule, which the tests hold equal to the RTL."""
+    figure = Figure((7, 4.2), layout="constrained")
+    axes = figure.add_subplot()
+    for label, options in LINES.items():
+        configs = (Config.from_options({"rows": n, "cols": n, **options}) for n in SIZES)
+        axes.loglog(
+            SIZES, [_mean_cycles(c, seed) for c in configs], "o-", markersize=4, label=label
+        )
+    axes.set_xticks(SIZES, list(map(str, SIZES)))
+    axes.set_xticks([], minor=True)
+    axes.set(xlabel="n, for an n × n uniform matrix", ylabel="mean cycles")
+    axes.set_title("Width 24, default lanes")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=110, metadata={"Software": None})
+    return image.getvalue()
