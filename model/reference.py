@@ -41,7 +41,7 @@ class Limits:
     determinant: float = 1e-10
     """Test 3: the least accepted determinant, as a share of the product of the diagonal."""
     length: float = math.sqrt(0.5)
-    """Test 4: the longest perturbation row. `inf` turns it off."""
+    """Test 4: the longest perturbation row. No step exceeds the default, but for rounding."""
     remainder: float = 1e-4
     """Section 5: the outer loop ends when the norm of N is no larger."""
     max_iterations: int = 500

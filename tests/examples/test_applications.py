@@ -1,0 +1,84 @@
+"""The short examples give the answers that float64 libraries give, and run as scripts."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from PIL import Image
+from scipy.special import j0
+from sklearn.datasets import load_iris
+from sklearn.decomposition import PCA
+
+
+def test_least_squares(example):
+    script = example("least_squares")
+    core, lapack = script.fit()
+    assert_allclose(core, lapack, atol=2e-4)
+    assert_allclose(core, script.TRUE_CURVE, atol=0.03)
+
+
+def test_pca(example):
+    data = load_iris().data
+    scores, shares = example("pca").principal_components(data, 2)
+    expected = PCA(2).fit(data)
+    assert_allclose(shares, expected.explained_variance_ratio_, atol=1e-4)
+    assert_allclose(scores, expected.transform(data), atol=2e-3)
+
+
+def test_image_compression_is_the_best_at_each_rank(example):
+    script = example("image_compression")
+    image = script.load(None, 48)
+    sigma = np.linalg.svdvals(image)
+    pictures = script.compress(image)
+    assert tuple(pictures) == script.RANKS
+    for rank, picture in pictures.items():
+        least = np.linalg.norm(sigma[rank:])
+        assert np.linalg.norm(image - picture) == pytest.approx(least, rel=1e-3)
+
+
+def test_the_channel_fades_as_clarkes_model_says(example):
+    script = example("mimo_beamforming")
+    channels = np.array([script.fading_channel(101, seed) for seed in range(50)])
+    for lag in (0, 100):
+        correlation = np.mean(channels[:, 0].conj() * channels[:, lag])
+        assert correlation == pytest.approx(j0(2 * np.pi * script.DOPPLER * lag), abs=0.1)
+
+
+def test_beamforming_loses_less_with_width_and_tracking_saves_steps(example):
+    script = example("mimo_beamforming")
+    channel = script.fading_channel(40)
+    u, sigma, vh = np.linalg.svd(channel)
+    second_beam = script.loss_db(channel, u[:, :, 1], vh[:, 1])
+    assert_allclose(second_beam, 20 * np.log10(sigma[:, 0] / sigma[:, 1]))
+    narrow, _, _ = script.beamform(channel, 14, track=False)
+    wide, cold_steps, converged = script.beamform(channel, 22, track=False)
+    assert converged == 1
+    assert 0 <= wide.min() and wide.max() < 1e-5 and wide.mean() < narrow.mean() / 100
+    assert script.beamform(channel, 22, track=True)[1] < cold_steps
+
+
+@pytest.mark.parametrize(
+    ("name", "argv", "picture", "text"),
+    [
+        ("pca", [], "pca.png", "92.46% of the variance"),
+        ("image_compression", ["--side", "20"], "image-compression.png", "rank 12"),
+        ("mimo_beamforming", ["--frames", "4"], "mimo-beamforming.png", "tracking"),
+    ],
+)
+def test_scripts_draw_under_build(example, capsys, name, argv, picture, text):
+    example(name).main(argv)
+    assert text in capsys.readouterr().out
+    with Image.open(Path("build/examples", picture)) as image:
+        assert np.asarray(image).std() > 0
+
+
+def test_least_squares_script(example, capsys):
+    example("least_squares").main()
+    assert "x^3" in capsys.readouterr().out
+
+
+def test_a_missing_picture_is_named(example, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        example("image_compression").main(["absent.png"])
+    assert "absent.png" in capsys.readouterr().err
