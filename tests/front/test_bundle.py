@@ -278,3 +278,11 @@ def test_bad_settings_write_nothing(tmp_path, options):
     with pytest.raises(InputError, match=next(iter(options))):
         generate(tmp_path / "out", rows=2, cols=2, **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_only_the_vectors_have_imaginary_parts_as_the_datasheet_says():
+    config = CORES["tracker"]
+    layout = Layout(config)
+    frame = Model(config).run(matrices.stimuli(config, "uniform")[0].beats).frame
+    fields = {layout.field(i)[0] for i, beat in enumerate(frame) if beat >> layout.out_part_bits}
+    assert fields == {"U", "V"}

@@ -12,10 +12,11 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ross_svd.cli.common import Report, to_json
+from ross_svd.cli.common import Report, note, to_json
 from ross_svd.model.errors import InputError, ToolError
 from ross_svd.version import __version__
 
@@ -77,7 +78,8 @@ def _dispatch(argv: Sequence[str], command: str | None) -> Report:
         raise InputError(f"give a command\n\n{parser.format_help().rstrip()}")
     args.json = args.json or "--json" in argv
     # Standard output belongs to the report, whatever a library prints on the way.
-    with contextlib.redirect_stdout(sys.stderr):
+    with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
+        warnings.showwarning = lambda message, *place, **more: note(str(message))
         report: Report = args.execute(args)
     return report
 

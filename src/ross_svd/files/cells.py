@@ -37,7 +37,7 @@ _TO_PYTHON = {
     "point": str.maketrans("d", "e", ",' *ij"),
     "comma": str.maketrans("d,", "e.", ".' *ij"),
 }
-_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _NOT_FINITE = re.compile(r"\(?(?:[\d.e+-]*(?:nan|inf(?:inity)?|\u221e)[\d.e+-]*[ij]?)+\)?", re.I)
 _MISSING = re.compile(r"|n/?a|<na>|null|none|missing|[-?.\u2013\u2014]+|#[\w/]+[!?]|#n/a|#+", re.I)
 _DECORATED = re.compile(r"[^\w]{0,3}(?P<number>\d[\d.,]*(?:e[+-]?\d+)?)(?:/\d+| ?\D{1,3})?", re.I)
