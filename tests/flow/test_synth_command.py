@@ -1,6 +1,7 @@
 """`ross-svd synth` on real cores."""
 
 import json
+import re
 
 import pytest
 
@@ -61,7 +62,9 @@ def test_a_routed_core_reports_its_clock_and_path(capsys):
 def test_a_core_too_large_for_the_device_says_what_shrinks_it(capsys):
     assert main(["synth", "--rows", "8", "--cols", "8", "--target", "ecp5-25f", "--route"]) == 1
     text = capsys.readouterr().out
-    assert "DSP blocks and the device has 28: use fewer --lanes" in text and "Fmax" not in text
+    assert "Fmax" not in text
+    lanes = re.search(r"DSP blocks and the device has 28: use --lanes (\d)", text)[1]
+    assert synth(capsys, "--rows", 8, "--cols", 8, "--lanes", lanes, "--target", "ecp5-25f")[0] == 0
 
 
 @pytest.mark.slow
@@ -69,3 +72,11 @@ def test_a_core_too_large_for_the_device_says_what_shrinks_it(capsys):
 def test_the_default_core_has_its_multipliers_in_dsp_blocks(capsys, target):
     status, report = synth(capsys, "--rows", 8, "--cols", 8, "--target", target)
     assert status == 0 and report["dsps"] >= 2 * report["config"]["lanes"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["guarded", "jacobi"])
+def test_the_ice40_netlist_of_a_core_equals_the_model(method):
+    """Yosys has miswired this family's DSP registers and ROMs."""
+    flags = ["--netlist", "--target", "ice40-up5k", "--method", method, "--count", "5"]
+    assert main(["cosim", *TINY, *flags]) == 0

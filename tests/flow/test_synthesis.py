@@ -132,7 +132,7 @@ def test_a_design_that_does_not_fit_is_counted_but_not_routed():
 @pytest.mark.parametrize(
     ("config", "over", "offered", "withheld"),
     [
-        (CONFIG, {"dsps": 43}, ["--lanes", "--width 18", "--target ecp5-45f"], ["--complex"]),
+        (CONFIG, {"dsps": 43}, ["--lanes 4", "--width 18", "--target ecp5-45f"], ["--complex"]),
         (
             Config(4, 4, lanes=1, complex=True),
             {"dsps": 200},

@@ -28,8 +28,8 @@ flatten -wb -noscopeinfo
 opt_expr -keepdc
 opt_merge
 opt_clean
+setundef -zero -init t:$memrd* %n
 memory_share -nosat
-setundef -zero -init t:$mem* %n
 splitnets
 opt_clean -purge
 write_verilog -noattr gates.v

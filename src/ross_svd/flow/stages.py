@@ -21,12 +21,13 @@ NETLIST = "netlist.json"
 TEXT_CONFIG = "routed.config"
 
 _SCRIPT = """\
+logger -werror "Driver-driver conflict"
 read_verilog design.v
 hierarchy -top {top}
 proc
 setattr -set {mark} 1 t:$dff %co1:+[Q] w:* %i
 {synthesis}
-check -assert -noinit
+check -assert
 stat
 blackbox =A:whitebox
 hierarchy -purge_lib

@@ -33,6 +33,18 @@ class Family:
     """A plain flip-flop: its type, clock pin and data pin."""
 
 
+_ICE40_SCRIPT = """\
+synth_ice40 -dsp -device u -run :coarse
+# Yosys 0.71 miswires a second register that it packs behind a multiplier: let it see only one.
+opt_clean
+setattr -set keep 1 t:$mul %co2 t:$dff %i %co1:+[Q] w:* %i
+synth_ice40 -dsp -device u -run coarse:map_ram
+setattr -unset keep w:*
+# It also loses initial bits of a block RAM that has undefined ones beside them: define those.
+memory_libmap -lib +/ice40/brams.txt
+setundef -zero -params t:$__ICE40_RAM4K_
+synth_ice40 -dsp -device u -run map_ram:check"""
+
 # "logic", "carry" and "ram" add up to the LUT count.
 ECP5 = Family(
     # Wide LUTs cost two to eight LUT4s each, and the depth they save is lost again in routing.
@@ -53,12 +65,7 @@ ECP5 = Family(
     register=("TRELLIS_FF", "CLK", "DI"),
 )
 ICE40 = Family(
-    # Yosys 0.71 loses initial bits of a block RAM that has undefined ones beside them, as a ROM
-    # of any width but 16 does. So define them between its two steps of RAM mapping.
-    synthesis="""synth_ice40 -dsp -device u -run :map_ram
-memory_libmap -lib +/ice40/brams.txt
-setundef -zero -params t:$__ICE40_RAM4K_
-synth_ice40 -dsp -device u -run map_ram:check""",
+    synthesis=_ICE40_SCRIPT,
     cells={
         "SB_LUT4": ("logic", 1),
         "SB_DFF.*": ("ffs", 1),

@@ -60,6 +60,9 @@ def run(tool: str, arguments: Sequence[str], folder: Path, note: Note = silent) 
             process.kill()
             raise
     if process.returncode:
-        errors = [line for line in lines if "ERROR" in line] or lines[-1:]
+        # Yosys's output can stop where it calls ABC; its log goes on.
+        logs = (log.read_text(errors="replace") for log in folder.glob("*.log"))
+        logged = (line for log in logs for line in log.splitlines())
+        errors = [line for line in (*lines, *logged) if "ERROR" in line] or lines[-1:]
         cause = errors[0] if errors else f"exit status {process.returncode}"
         raise ToolError(f"{tool} failed: {cause} (its files and log are in {folder})")
