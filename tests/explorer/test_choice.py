@@ -44,7 +44,8 @@ def test_the_limit_is_named_and_its_advice_works(options, cause):
 
 
 def test_a_cap_that_is_too_low_is_named():
-    assert "Convergence limits it" in explore(target_error=1e-4, widths=24, max_iterations=1).limit
+    limit = explore(target_error=1e-4, widths=24, methods="jacobi", sweeps=1).limit
+    assert "Convergence limits it" in limit and "--sweeps" in limit
 
 
 def test_a_target_past_the_widest_core():

@@ -76,7 +76,7 @@ def test_scale_changes_nothing(scale):
 
 
 def test_failures_are_counted_and_their_errors_kept():
-    found = point(generate("uniform", 4, 4, 10), max_iterations=1)
+    found = point(generate("uniform", 4, 4, 10), methods="paper", max_iterations=1)
     assert found["converged"] < 1 and found["outside_contract"] == 0
     assert found["core_error_worst"] > found["contract"]
 
@@ -108,7 +108,7 @@ def test_tracking_follows_each_sequence_from_end_to_end():
     found = point({"first": first, "second": second}, track=True)
     steps = [ross_svd.svd(sequence, track=True).iterations for sequence in (first, second)]
     assert found["steps_mean"] == pytest.approx(np.mean(steps))
-    assert found["steps_mean"] < point(first)["steps_mean"]
+    assert found["cycles_mean"] < point({"first": first, "second": second})["cycles_mean"]
 
 
 def test_cycles_equal_the_rtls_at_each_lane_count():

@@ -10,11 +10,13 @@ from ross_svd.explorer.measure import Point
 
 
 def price(point: Point) -> tuple[float, ...]:
-    """Orders cores by cost: multipliers first, as an FPGA runs out of them first."""
-    measured = ("dsps", "luts", "brams")
-    estimated = ("estimated_multipliers", "estimated_memory_bits")
-    ties = ("width", "cycles_mean", "input_width", "cycles_bound")
-    return tuple(point[key] for key in (measured if "dsps" in point else estimated) + ties)
+    """Orders cores by cost: multipliers first, as an FPGA runs out of them first.
+
+    Without synthesis the width stands in for logic.
+    """
+    measured = ("dsps", "luts", "brams") if "dsps" in point else ()
+    estimated = ("estimated_multipliers", "width", "estimated_memory_bits", "input_width")
+    return tuple(point[key] for key in (*measured, *estimated, "cycles_mean", "cycles_bound"))
 
 
 def usable(point: Point) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
@@ -14,7 +14,7 @@ DEFAULT_WIDTHS = range(12, 33, 2)
 MAX_WIDTH = 36
 
 T = TypeVar("T")
-Axis = T | Iterable[T] | None
+Axis: TypeAlias = T | Iterable[T] | None
 """One value, several, or None for the default."""
 
 

@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ross_svd.explorer.samples import Samples
-from ross_svd.hdl import cost, timing
+from ross_svd.hdl import timing
+from ross_svd.hdl.cost import estimate
 from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.golden import Model
@@ -111,7 +112,7 @@ def summarise(config: Config, chunks: Sequence[Columns], samples: Samples) -> Po
     """One core's record, from the `run_chunk` of every chunk in order."""
     columns = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
     converged, cycles = columns["converged"], columns[f"cycles_{config.lanes}"]
-    estimate = cost.estimate(config)
+    cost = estimate(config)
     point: Point = {
         **config.to_options(),
         "matrices": len(converged),
@@ -125,8 +126,8 @@ def summarise(config: Config, chunks: Sequence[Columns], samples: Samples) -> Po
         "cycles_p99": _quantile(cycles, STATISTICS["p99"]),
         "cycles_worst": int(cycles.max()),
         "cycles_bound": timing.worst_case_cycles(config),
-        "estimated_multipliers": estimate.multipliers,
-        "estimated_memory_bits": estimate.memory_bits,
+        "estimated_multipliers": cost.multipliers,
+        "estimated_memory_bits": cost.memory_bits,
     }
     for name in ERRORS:
         for statistic, share in STATISTICS.items():

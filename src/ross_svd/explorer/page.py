@@ -23,7 +23,7 @@ PLOTS = {
     "accuracy-vs-cost.png": (
         plots.accuracy_against_cost,
         "Accuracy against cost",
-        "Multipliers come in steps, so the widest core on a step needs no more than the narrowest.",
+        "The multiplier count rises in steps: the last width before a step is the best buy.",
     ),
     "cycles.png": (
         plots.cycles,

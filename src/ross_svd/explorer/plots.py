@@ -20,13 +20,14 @@ from ross_svd.explorer.results import Exploration
 Lines = dict[Series, list[Point]]
 """Each series' points, by rising width."""
 
+COLOURS = ("C0", "C1", "C2", "C4", "C5", "C6", "C8", "C9", "C7")
 RELATIVE = "error / ‖A‖ (Frobenius)"
 
 
 def _panels(count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
     columns = min(count, columns)
     rows = math.ceil(count / columns)
-    figure = Figure((8 if columns == 1 else 11, 1 + 3.8 * rows), layout="constrained")
+    figure = Figure((8 if columns == 1 else 11, 0.4 + 3.8 * rows), layout="constrained")
     panels = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
     for axes in panels:
         axes.grid(alpha=0.3)
@@ -41,7 +42,11 @@ def _legend(figure: Figure, extra: Sequence[Line2D] = ()) -> None:
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     } | {str(line.get_label()): line for line in extra}
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, frameon=False)
+    columns = 2 if len(figure.axes) == 1 else 3
+    figure.set_figheight(figure.get_figheight() + 0.22 * math.ceil(len(entries) / columns))
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+    )
 
 
 def _column(points: Sequence[Point], key: str) -> list[float]:
@@ -49,7 +54,8 @@ def _column(points: Sequence[Point], key: str) -> list[float]:
 
 
 def _line(axes: Axes, points: Sequence[Point], key: str, style: str, **options: Any) -> None:
-    axes.plot(_column(points, "width"), _column(points, key), style, markersize=4, **options)
+    size = 2 if style.endswith((":", "--")) else 4
+    axes.plot(_column(points, "width"), _column(points, key), style, markersize=size, **options)
     axes.set_xlabel("width, bits")
 
 
@@ -69,8 +75,10 @@ def _mark_target(axes: Axes, result: Exploration, x: str, points: Sequence[Point
         axes.plot(*place, "C3*", markersize=14, label="cheapest within the target", zorder=5)
 
 
-def _colour(index: int) -> str:
-    return f"C{(0, 1, 2, 4, 5, 6, 8, 9, 7)[index % 9]}"  # red is the target's
+def _pen(index: int) -> str:
+    """A colour and a marker for each series. Red is the target's."""
+    marker, colour = divmod(index, len(COLOURS))
+    return COLOURS[colour] + "o^Dv<>ph"[marker % 8]
 
 
 def _by_bits(lines: Lines) -> Lines:
@@ -94,8 +102,8 @@ def error_against_width(result: Exploration, lines: Lines) -> Figure:
         for i, points in enumerate(by_input):
             bits = f"input ≤ {points[-1]['input_width']} bits"
             total, alone = f"total, worst, {bits}", f"quantising alone, worst, {bits}"
-            _line(axes, points, "total_error_worst", f"{_colour(i)}o-", label=total)
-            _line(axes, points, "input_error_worst", f"{_colour(i)}.:", label=alone)
+            _line(axes, points, "total_error_worst", f"{_pen(i)}-", label=total)
+            _line(axes, points, "input_error_worst", f"{_pen(i)}:", label=alone)
         _mark_target(axes, result, "width", [point for line in own.values() for point in line])
         _logarithmic(axes)
         count = f"{first['matrices']:,} {'matrix' if first['matrices'] == 1 else 'matrices'}"
@@ -117,9 +125,7 @@ def core_errors(result: Exploration, lines: Lines) -> Figure:
         for i, (series, points) in enumerate(_by_bits(lines).items()):
             for statistic, (_, dashes) in styles.items():
                 label = series.label() if statistic == "worst" else None
-                _line(
-                    axes, points, f"core_{name}_{statistic}", f"{_colour(i)}.{dashes}", label=label
-                )
+                _line(axes, points, f"core_{name}_{statistic}", f"{_pen(i)}{dashes}", label=label)
         if name != "angle":
             _line(axes, points, "contract", "k_-", label="contract", linewidth=1)
         _logarithmic(axes)
@@ -139,10 +145,8 @@ def accuracy_against_cost(result: Exploration, lines: Lines) -> Figure:
         trade, steps = panels[column], panels[column + 2]
         for i, (series, points) in enumerate(lines.items()):
             errors = _column(points, "total_error_worst")
-            trade.plot(_column(points, key), errors, f"{_colour(i)}o", ms=4, label=series.label())
-            _line(
-                steps, points, key, f"{_colour(i)}o-", drawstyle="steps-mid" if not column else None
-            )
+            trade.plot(_column(points, key), errors, _pen(i), ms=4, label=series.label())
+            _line(steps, points, key, f"{_pen(i)}-", drawstyle="steps-mid" if not column else None)
         if unusable := [point for point in result.points if not choice.usable(point)]:
             places = _column(unusable, key), _column(unusable, "total_error_worst")
             trade.plot(
@@ -174,11 +178,15 @@ def _front(axes: Axes, points: Sequence[Point], key: str) -> None:
 def cycles(result: Exploration, lines: Lines) -> Figure:
     figure, (time, share) = _panels(2)
     for i, (series, points) in enumerate(lines.items()):
-        _line(time, points, "cycles_mean", f"{_colour(i)}o-", label=series.label())
-        _line(time, points, "cycles_worst", f"{_colour(i)}.:")
-        _line(share, points, "converged", f"{_colour(i)}o-")
+        _line(time, points, "cycles_mean", f"{_pen(i)}-", label=series.label())
+        _line(time, points, "cycles_worst", f"{_pen(i)}:")
+        _line(share, points, "converged", f"{_pen(i)}-")
     most = max(_column(result.points, "cycles_worst"))
-    time.set(title="Cycles per matrix", ylabel="cycles", ylim=(0, 1.05 * most))
+    if most > 10 * min(_column(result.points, "cycles_mean")):
+        time.set_yscale("log")
+    else:
+        time.set_ylim(0, 1.05 * most)
+    time.set(title="Cycles per matrix", ylabel="cycles")
     share.set(title="Convergence", ylabel="share of the matrices", ylim=(-0.03, 1.03))
     _legend(figure, [Line2D([], [], color="grey", ls=":", label="most cycles seen")])
     return figure

@@ -7,6 +7,7 @@ import itertools
 import math
 import numbers
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -88,7 +89,7 @@ def explore(
         complex=complex,
         track=track,
     )
-    fixed = {"rows": samples.rows, "cols": samples.cols, "complex": samples.complex}
+    fixed: dict[str, Any] = {"rows": samples.rows, "cols": samples.cols, "complex": samples.complex}
     fixed |= {"top": top, "track": track}
     cores = grid.build(fixed, widths, input_widths, methods, lanes, max_iterations, sweeps)
     configs = cores.configs
@@ -150,7 +151,13 @@ def _in_parallel(
     """The result of each call, in order, as it arrives."""
     processes = max(1, min(jobs or joblib.cpu_count(), len(calls)))
     parallel = joblib.Parallel(processes, return_as="generator", batch_size=1, max_nbytes=None)
-    return parallel(itertools.starmap(joblib.delayed(function), calls))
+    arriving = parallel(itertools.starmap(joblib.delayed(function), calls))
+    try:
+        for each in arriving:  # noqa: UP028 (`yield from` would close it before the filter is set)
+            yield each
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib warns of work cut short by Ctrl-C
+            arriving.close()
 
 
 def _measured(
@@ -165,19 +172,18 @@ def _measured(
     for config in configs:
         same_bits.setdefault(dataclasses.replace(config, lanes=1), []).append(config)
     chunks = list(samples.chunks(configs[0].track))
-    arriving = _in_parallel(
-        measure.run_chunk, list(itertools.product(same_bits.values(), chunks)), jobs
-    )
+    calls = list(itertools.product(same_bits.values(), chunks))
     done, total = 0, len(same_bits) * len(samples)
     progress(done, total)
-    for group in same_bits.values():
-        columns = []
-        for chunk in chunks:
-            columns.append(next(arriving))
-            done += len(chunk)
-            progress(done, total)
-        for config in group:
-            yield config, measure.summarise(config, columns, samples)
+    finished = []
+    arriving = _in_parallel(measure.run_chunk, calls, jobs)
+    for (group, chunk), columns in zip(calls, arriving, strict=True):
+        finished.append(columns)
+        done += len(chunk)
+        progress(done, total)
+        if len(finished) == len(chunks):
+            yield from ((config, measure.summarise(config, finished, samples)) for config in group)
+            finished = []
 
 
 def _area(config: Config, target: str, note: Callable[[str], None] = _quiet) -> Point:
