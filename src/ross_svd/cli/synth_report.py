@@ -63,6 +63,8 @@ def as_text(result: Synthesis, paths: int = 1) -> str:
     if result.critical_path:
         grade = f"speed {result.speed}, " if result.speed else ""
         parts.append(f"Fmax: {result.fmax_mhz:.1f} MHz ({grade}seed {result.seed})")
+        if caveat := TARGETS[result.target].family.caveat:
+            parts[-1] += f"\n{caveat}"
         parts.append(_critical(result.critical_path))
     if others := result.paths[1:paths]:
         rows = [[p.start, p.end, p.between, f"{p.delay_ns:.2f}"] for p in others]

@@ -16,18 +16,21 @@ from ross_svd.sim.runner import MODULE, core_verilog
 
 # Yosys's own cell models are flattened in, because a simulator builds that faster than thousands
 # of instances. Nothing here remaps logic. What they leave undefined powers up as zero.
-# Its empty DP16KD makes way for ours.
+# Its LUTs and its empty DP16KD make way for ours.
 _SCRIPT = """\
 read_json {netlist}
 delete =A:blackbox
 read_verilog -defer {models}
-delete =*DP16KD
+delete =*DP16KD =*LUT4 =*LUT2
+read_verilog -defer luts.v
 hierarchy -top {top}
 proc
 flatten -wb -noscopeinfo
 opt_expr -keepdc
+opt_reduce
 opt_merge
 opt_clean
+wreduce t:$shr
 setundef -zero -init t:$memrd* %n
 memory_share -nosat
 splitnets
@@ -53,17 +56,19 @@ def netlist(
         )
     mapped = map_cells(verilog or core_verilog(config), MODULE, family, note)
     script = _SCRIPT.format(netlist=NETLIST, models=family.models, top=MODULE)
+    templates = jinja2.Environment(loader=jinja2.PackageLoader("ross_svd.flow"), trim_blocks=True)
+    luts = templates.get_template("luts.v").render()
 
     def make(folder: Path) -> None:
         note("joining the netlist with its cell models")
         (folder / NETLIST).write_bytes((mapped.folder / NETLIST).read_bytes())
+        (folder / "luts.v").write_text(luts)
         (folder / "gates.ys").write_text(script)
         tools.run("yosys", ["-q", "-l", "yosys.log", "gates.ys"], folder, note)
         (folder / NETLIST).unlink()
 
-    folder = cache.entry("netlist", cache.key(mapped.folder.name, script), make)
+    folder = cache.entry("netlist", cache.key(mapped.folder.name, script, luts), make)
     gates = (folder / "gates.v").read_text(encoding="utf-8")
     if family is not ECP5:
         return gates
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("ross_svd.flow"), trim_blocks=True)
     return f"{gates}\n{templates.get_template('ecp5_cells.v.j2').render()}\n"

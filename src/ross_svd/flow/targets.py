@@ -28,6 +28,8 @@ class Family:
     """Options for the router."""
     without_pins: tuple[str, ...] = ()
     """More of them, for a core that stands alone."""
+    caveat: str = ""
+    """What the router's Fmax leaves out."""
     speeds: tuple[int, ...] = ()
     register: tuple[str, str, str] = ("", "", "")
     """A plain flip-flop: its type, clock pin and data pin."""
@@ -77,6 +79,7 @@ ICE40 = Family(
     models="+/ice40/cells_sim.v",
     router="nextpnr-ice40",
     without_pins=("--pcf-allow-unconstrained", "--freq", "50"),
+    caveat="nextpnr does not time the inside of an SB_MAC16, so the real clock may be lower",
     register=("SB_DFF", "C", "D"),
 )
 XC7 = Family(
