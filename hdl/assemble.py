@@ -77,7 +77,8 @@ class _Encoder:
             return fields | {"sink": isa.Sink.ROW, "long": o.out.store.long}
         sinks = {Scalar: isa.Sink.SCALAR, Row: isa.Sink.ELEMENTS, Index: isa.Sink.LARGEST}
         sink = sinks.get(type(o.out), isa.Sink.STREAM)
-        return fields | dict(sink=sink, long=o.long, by_element=o.by_element, imaginary=o.imaginary)
+        flags = {"long": o.long, "by_element": o.by_element, "imaginary": o.imaginary}
+        return fields | flags | {"sink": sink}
 
     def scalar(self, o: op.Operation) -> Fields:
         fields: Fields = {"arguments": [self.base(x) for x in op.scalars_read(o)]}

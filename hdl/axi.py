@@ -27,7 +27,8 @@ class AxiCore(Elaboratable):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         port = self.ports
-        m.domains.sync = domain = ClockDomain(local=True)
+        domain: Any = ClockDomain("sync", local=True)
+        m.domains += domain
         m.submodules.core = core = SvdCore(self.config)
         m.d.comb += [
             domain.clk.eq(port["aclk"]),

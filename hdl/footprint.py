@@ -99,10 +99,10 @@ def _row_footprint(config: Config, o: op.Combine | op.Reduce) -> Footprint:
             elif not isinstance(x, Unit):
                 parts = (x.real, x.imag) if isinstance(x, Phase) else (x,)
                 f.reads += [Read(part, start, end) for part in parts]
-    for x in (o.out, *(x for term in o.terms for x in (term.a, term.b))):
-        x = x.row if isinstance(x, Elements) else x
-        if isinstance(x, Row | Unit) and isinstance(x.at, Index):
-            f.reads.append(Read(x.at, INDEX_READ, INDEX_READ + f.beats - 1))
+    for operand in (o.out, *(x for term in o.terms for x in (term.a, term.b))):
+        row = operand.row if isinstance(operand, Elements) else operand
+        if isinstance(row, Row | Unit) and isinstance(row.at, Index):
+            f.reads.append(Read(row.at, INDEX_READ, INDEX_READ + f.beats - 1))
 
     # Data reaches the array a cycle after its address, and can be read a cycle after its write.
     if isinstance(o, op.Combine):

@@ -45,10 +45,10 @@ def to_float(m: Module, value: Value, exponent: Value, word: int) -> tuple[Any, 
     )
     held, top = register(m, value, "unscaled"), register(m, exponent + (size - 2), "top_exponent")
 
-    shifted = Cat(Const(0, max(0, word - size)), held)
+    shifted: Value = Cat(Const(0, max(0, word - size)), held)
     for bit in reversed(range(len(count))):
         shifted = Mux(count[bit], shifted.shift_left(1 << bit)[: len(shifted)], shifted)
-    out = Signal(float_layout(word), reset_less=True, name="scaled")
+    out: Any = Signal(float_layout(word), reset_less=True, name="scaled")
     overflow = nonzero & (ceiling > count)
     m.d.sync += out.mantissa.eq(shifted[-word:])
     m.d.sync += out.exponent.eq(Mux(overflow, MAX_EXPONENT, top - count))

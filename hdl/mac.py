@@ -47,7 +47,7 @@ class Delays:
         product = 2 + multiplier_delay(config.word, config.word) + config.complex
         tree = product + ((config.lanes - 1).bit_length() + 1) // 2
         scalar = tree + 1 + config.complex + formats.TO_FLOAT_DELAY
-        return cls(product, tree, product + 1, tree + 2, scalar, tree + 2)
+        return cls(product, tree, product + 1, tree + 2, scalar, tree + 3)
 
 
 class MacArray(wiring.Component):
@@ -232,16 +232,22 @@ class MacArray(wiring.Component):
         self._find_largest(m, sums[0], stage)
 
     def _find_largest(self, m: Module, key: Value, stage: int) -> None:
-        ends, beat = self._ends(m, stage, Sink.LARGEST), self._beat[stage]
-        best = Signal.like(key)
+        """Comparing takes a cycle, so each key meets both the best and the one just before."""
+        ends, beat = self._ends(m, stage + 1, Sink.LARGEST), self._beat[stage + 1]
+        last, best = register(m, key, "last_key"), Signal.like(key, name="best_key")
+        over_last, over_best = (
+            register(m, add(x, ~key, len(key) + 1, 1)[-1], "larger") for x in (last, best)
+        )
         seen, place = (Signal.like(self.largest.data, reset_less=True) for _ in range(2))
-        here = Mux(beat.opening, 0, seen)
+        here, last_won = Mux(beat.opening, 0, seen), Signal()
+        wins = ends & (beat.opening | Mux(last_won, over_last, over_best))
+        m.d.sync += last_won.eq(wins)
         with m.If(ends):
             m.d.sync += seen.eq(here + 1)
-            with m.If(beat.opening | (key > best)):
-                m.d.sync += [best.eq(key), place.eq(here)]
+        with m.If(wins):
+            m.d.sync += [best.eq(last), place.eq(here)]
         m.d.comb += [
             self.largest.valid.eq(register(m, ends & beat.closing, "found", reset=True)),
-            self.largest.out.eq(self._beat[stage + 1].out),
+            self.largest.out.eq(self._beat[stage + 2].out),
             self.largest.data.eq(place),
         ]

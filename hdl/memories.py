@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ross_svd.hdl.instruction import Geometry
 from ross_svd.hdl.mac import element_layout, output, word_layout
 
-NO_COLLISIONS = {"no_rw_check": 1}
+NO_COLLISIONS: Any = {"no_rw_check": 1}
 """The schedule never uses a word read in the cycle it is written, so RAMs need no bypass."""
 
 
@@ -55,7 +55,7 @@ class RowMemory(wiring.Component):
             init = [0] * (max(self.constants, default=-1) + 1)
             for address, words in self.constants.items():
                 init[address] = words[lane] & mask if lane < len(words) else 0
-            memory = Memory(shape=shape, depth=g.depth, init=init, attrs=NO_COLLISIONS)
+            memory: Any = Memory(shape=shape, depth=g.depth, init=init, attrs=NO_COLLISIONS)
             m.submodules[f"lane{lane}"] = memory
             for address_in, data_out in ((self.a_address, self.a), (self.b_address, self.b)):
                 port = memory.read_port()

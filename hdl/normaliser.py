@@ -4,12 +4,11 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, signed
 from amaranth.lib import data, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.formats import float_layout
 from ross_svd.hdl.multiplier import multiplier_delay, multiply
-from ross_svd.hdl.pipeline import add, delay, register
+from ross_svd.hdl.pipeline import add, delay, register, rom
 from ross_svd.model.fixed import MIN_EXPONENT
 from ross_svd.model.normaliser import EXTRA_BITS, table
 
@@ -41,8 +40,7 @@ class Normaliser(wiring.Component):
         half = 1 << (EXTRA_BITS - 1)  # the final rounding, folded into the constant term
         layout = data.StructLayout({f"c{i}": signed(b) for i, b in enumerate(bits)})
         rows = [dict(zip(layout.members, (*r[:-1], r[-1] + half), strict=True)) for r in t.rows]
-        m.submodules.table = memory = Memory(shape=layout, depth=len(rows), init=rows)
-        port = memory.read_port()
+        port = rom(m, "table", layout, rows)
         mantissa, exponent = self.x.mantissa, self.x.exponent
         m.d.comb += port.addr.eq(Cat(mantissa[t.offset_bits : word - 2], exponent[0]))
 

@@ -1,8 +1,10 @@
-"""Pipeline registers."""
+"""Small parts that the units are built from."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Signal, Value
+from amaranth.lib.memory import Memory
 
 
 def register(m: Module, value: Any, name: str, *, reset: bool = False) -> Any:
@@ -22,6 +24,13 @@ def delays(m: Module, value: Any, cycles: int, name: str, *, reset: bool = False
 
 def delay(m: Module, value: Any, cycles: int, name: str, *, reset: bool = False) -> Any:
     return delays(m, value, cycles, name, reset=reset)[-1]
+
+
+def rom(m: Module, name: str, shape: Any, rows: Sequence[Any], domain: str = "sync") -> Any:
+    """The read port of a new table."""
+    memory: Any = Memory(shape=shape, depth=len(rows), init=rows)
+    m.submodules[name] = memory
+    return memory.read_port(domain=domain)
 
 
 def add(a: Value, b: Value, bits: int, carry: Any = 0) -> Value:

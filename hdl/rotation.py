@@ -4,11 +4,10 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.formats import float_layout, saturate
-from ross_svd.hdl.pipeline import add, delay, register
+from ross_svd.hdl.pipeline import add, delay, register, rom
 from ross_svd.model.fixed import EXPONENT_BITS
 from ross_svd.model.rotation import table
 
@@ -36,8 +35,7 @@ class Rotation(wiring.Component):
     def _logarithm(self, m: Module, mantissa: Value, name: str) -> Value:
         t = table(self.word)
         fine = t.step_bits + 1
-        m.submodules[name] = memory = Memory(shape=fine, depth=1 << fine, init=t.logarithms)
-        port = memory.read_port(domain="comb")
+        port = rom(m, name, fine, t.logarithms, domain="comb")
         top = mantissa[self.word - 2 - fine : self.word - 2]
         m.d.comb += port.addr.eq(top ^ mantissa[-1].replicate(fine))
         return register(m, port.data, name)
@@ -58,8 +56,7 @@ class Rotation(wiring.Component):
         last = len(t.sines) - 1
         large = ~small & (octave > last >> t.step_bits)
         init = [x for pair in zip(t.cosines, t.sines, strict=True) for x in pair]
-        m.submodules.table = memory = Memory(shape=word - 1, depth=len(init), init=init)
-        port = memory.read_port()
+        port = rom(m, "table", word - 1, init)
         place = Mux(large, last, Mux(small, step[: t.step_bits], step[: last.bit_length()]))
         m.d.comb += port.addr.eq(Cat(wants_sine, place))
         exponent = Mux(small & wants_sine, saturate(octave, EXPONENT_BITS)[0], 0)

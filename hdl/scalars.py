@@ -65,10 +65,10 @@ class Scalars(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         g, op, word = self.geometry, self.operation, self.geometry.config.word
-        layout = float_layout(word)
+        layout: Any = float_layout(word)
         values = (self.constants.get(n, (0, 0)) for n in range(g.scalars))
         init = [layout.const({"mantissa": x, "exponent": e}).as_bits() for x, e in values]
-        slices = {}
+        slices: dict[int, Any] = {}
         for low in range(0, layout.size, SLICE):
             bits = min(SLICE, layout.size - low)
             part = [x >> low & ((1 << bits) - 1) for x in init]
@@ -122,13 +122,13 @@ class Scalars(wiring.Component):
 
     def _simple(self, m: Module, mode: Value, a: Any, b: Any, c: Any) -> Any:
         out: Any = Signal.like(a, reset_less=True, name="simple")
-        halved = Mux(a.mantissa[-2:].any(), a.exponent.shift_right(1) + 1, 0)
+        nonzero, half = a.mantissa[-2:].any(), a.exponent.shift_right(1)
         with m.Switch(mode):
             with m.Case(Simple.POWER):
                 m.d.sync += out.mantissa.eq(1 << (self.geometry.config.word - 2))
-                m.d.sync += out.exponent.eq(-halved)
+                m.d.sync += out.exponent.eq(Mux(nonzero, ~half, 0))
             with m.Case(Simple.EXPONENT):
-                m.d.sync += [out.mantissa.eq(halved), out.exponent.eq(0)]
+                m.d.sync += [out.mantissa.eq(Mux(nonzero, half + 1, 0)), out.exponent.eq(0)]
             with m.Default():
                 m.d.sync += out.eq(Mux(a.mantissa[-1], b, c))
         return out

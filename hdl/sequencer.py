@@ -4,12 +4,11 @@ from typing import Any
 
 from amaranth.hdl import Array, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.instruction import Engine, Geometry, Jump
 from ross_svd.hdl.mac import output
-from ross_svd.hdl.pipeline import register
+from ross_svd.hdl.pipeline import register, rom
 
 COUNT_DELAY = 1
 TEST_DELAY = 2
@@ -52,10 +51,7 @@ class Sequencer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.rom = rom = Memory(
-            shape=self.layout.size, depth=len(self.words), init=self.words
-        )
-        port = rom.read_port()
+        port = rom(m, "rom", self.layout.size, self.words)
         fetched: Any = self.layout(port.data)
         word: Any = Signal(self.layout, reset_less=True)
         flag = Signal()

@@ -61,7 +61,7 @@ class Unloader(wiring.Component):
             fifo.w_en.eq(self.valid),
             fifo.w_data.eq(Cat(last, words)),
             fifo.r_en.eq(self.o.ready | ~self.o.valid),
-            self.crowded.eq(fifo.level >= CROWDED),
+            self.crowded.eq(fifo.r_level >= CROWDED),
         ]
         with m.If(fifo.r_en):
             m.d.sync += self.o.valid.eq(fifo.r_rdy)

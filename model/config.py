@@ -31,7 +31,9 @@ def _whole(name: str, value: object, low: int, high: int, why: str = "") -> int:
 def _default_cap(method: str, width: int, size: int) -> int:
     """Steps per pass, or Jacobi sweeps. docs/algorithm.md says how these were chosen."""
     if method == "jacobi":
-        return 2 * (size - 1).bit_length() + 1 + max(0, width - 21) // 6
+        # By doublings of the size, at width 24. A late sweep gains about seven bits.
+        sweeps = (1, 3, 5, 7, 8, 9, 11, 13, 14, 15)[(size - 1).bit_length()]
+        return sweeps - ((24 - width) // 7) * (size > 1)
     if method == "paper":
         return 16 * (width - 8)
     return (width - 8) * (32 + 2 * size)

@@ -134,7 +134,7 @@ class Program:
         return index
 
     def each(self, name: str, count: int, *, unroll: bool) -> Iterator[Place]:
-        """Repeat a body. Unrolled, the scheduler overlaps its turns; as a loop it takes less ROM."""
+        """Repeat a body. Unrolled, the scheduler overlaps its turns; a loop takes less ROM."""
         if unroll or count == 1:
             yield from range(count)
             return

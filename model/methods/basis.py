@@ -24,12 +24,14 @@ class Basis:
         searched = min(self.store.length, 2 * self.count)
         return Unit(self.p.largest("spare", -(self._spanned * self.p.one), elements=searched))
 
-    def extend(self, j: Place, candidate: Term, dead: Scalar | None = None) -> Row:
+    def extend(self, j: Place, candidate: Row | Term, dead: Scalar | None = None) -> Row:
         """Make row j from a row of about unit length. With `dead`, add so much of a spare row."""
         p = self.p
-        x = p.row(
-            "x", candidate + self.spare(j) * dead if dead else candidate, long=self.store.long
-        )
+        if isinstance(candidate, Row):
+            x = candidate
+        else:
+            terms = candidate + self.spare(j) * dead if dead else candidate
+            x = p.row("x", terms, long=self.store.long)
         if j != 0:
             earlier = self.store.first(self.count if isinstance(j, Index) else j)
             x = p.row("x", x * p.one + p.sums("overlap", -inner(earlier, x)) @ earlier)

@@ -1,26 +1,11 @@
 """The start of every method: take a matrix and scale it (paper, section 2)."""
 
-from dataclasses import dataclass
+from fractions import Fraction
 
 from ross_svd.model.methods.limits import limits
-from ross_svd.model.operands import Rows, Scalar
+from ross_svd.model.operands import Scalar
 from ross_svd.model.operations import Function, Load
 from ross_svd.model.program import Program
-
-
-@dataclass(frozen=True)
-class Matrix:
-    """The input, stored with its rows along the long side: `u` is short and `v` is long."""
-
-    M: Rows
-    N: Rows
-    """A working copy."""
-    square: Scalar
-    """The squared Frobenius norm of M, in [1/4, 1) unless it is zero."""
-    limit: Scalar
-    """The squared tolerance of a pass."""
-    exponent: Scalar
-    """M is the input's codes over 2**exponent. Counted in LSBs, ready to send."""
 
 
 def lsbs(p: Program, count: int) -> Scalar:
@@ -28,17 +13,31 @@ def lsbs(p: Program, count: int) -> Scalar:
     return p.constant(count * p.lsb)
 
 
-def load(p: Program) -> Matrix:
-    config = p.config
-    M, N = (p.store(name, config.short, long=True).rows for name in "MN")
-    p.block("load", 1)
-    p.add(Load(N.store))
-    p.block("scale")
-    raw = p.square("|A|^2", N)
-    power = p.compute("power", Function.POWER, raw)
-    p.rows(M, N * power)
-    square = p.scalar("|M|^2", p.scalar("|A|^2 power", raw * power) * power)
-    limit = p.scalar("limit", square * p.constant(limits(config).rank))
-    exponent = p.compute("exponent", Function.EXPONENT, raw)
-    exponent = p.plus("exponent", exponent, lsbs(p, config.input_width - 2))
-    return Matrix(M, N, square, limit, exponent)
+class Matrix:
+    """The input, stored with its rows along the long side: `u` is short and `v` is long.
+
+    M has a Frobenius norm in [1/2, 1) unless it is zero, and N is a copy to work on.
+    """
+
+    def __init__(self, p: Program) -> None:
+        """Begin the program."""
+        config, self._p = p.config, p
+        self.M, self.N = (p.store(name, config.short, long=True).rows for name in "MN")
+        p.block("load", 1)
+        p.add(Load(self.N.store))
+        p.block("scale")
+        self._raw = p.square("|A|^2", self.N)
+        self._power = p.compute("power", Function.POWER, self._raw)
+        p.rows(self.N, self.N * self._power)
+        p.rows(self.M, self.N * p.one)
+        self._power_squared = p.scalar("power^2", self._power * self._power)
+        self.limit = self.share("limit", limits(config).rank)
+        """The square of what counts as zero."""
+        exponent = p.compute("exponent", Function.EXPONENT, self._raw)
+        self.exponent = p.plus("exponent", exponent, lsbs(p, config.input_width - 2))
+        """M is the input's codes over 2**exponent. Counted in LSBs, ready to send."""
+
+    def share(self, name: str, share: Fraction) -> Scalar:
+        """A new variable, set to a share of M's squared norm."""
+        p = self._p
+        return p.scalar(name, p.scalar(name, self._raw * p.constant(share)) * self._power_squared)

@@ -6,29 +6,33 @@ from fractions import Fraction
 from ross_svd.model.frames import Status
 from ross_svd.model.methods import ross
 from ross_svd.model.methods.conjugate import conjugate_steps, filter_steps
-from ross_svd.model.methods.entry import load
+from ross_svd.model.methods.entry import Matrix
+from ross_svd.model.methods.limits import limits
 from ross_svd.model.methods.result import Result
-from ross_svd.model.operands import Index, Row, Rows, Scalar, Store, Unit, inner
+from ross_svd.model.operands import Index, Row, Rows, Scalar, Store, inner
 from ross_svd.model.operations import Count, TestWarm
 from ross_svd.model.program import Program
 
 REDUCTION = 16
 """Test 2: each of Ross's steps must cut tau by this much."""
 
+DOMINANT = Fraction(2, 3)
+"""The share of N's squared norm that the starting row must draw for Ross's steps to be tried."""
+
 
 def guarded(p: Program) -> None:
     config = p.config
-    matrix = load(p)
+    matrix = Matrix(p)
     N, count = matrix.N, config.triplets
     result = Result(p, matrix, N.store)
     found = p.zeros("found", count, long=True)
     u, steps = p.store("u", 1, long=False)[0], Scalar("steps")
     # N is rescaled to unit norm for each pass, and the tolerance with it.
-    p.rows(N, matrix.M * p.one)
-    limit = p.copy("limit", matrix.limit)
+    limit = matrix.share("limit", limits(config).rank)
+    stalled = None if config.top or config.track else p.copy("stalled", p.zero)
     j = p.counter("j")
     previous = _previous_rows(p) if config.track else None
-    stalled = None if config.top or config.track else p.copy("stalled", p.zero)
+    full, passes = count == config.short, min(count, config.short - 1)
 
     p.block("pass", count)
     nn = p.square("|N|^2", N)
@@ -42,52 +46,46 @@ def guarded(p: Program) -> None:
     p.copy(steps, p.zero)
     p.branch_if_negative("past the rank", over)
 
-    if count == config.short:
-        if count > 1:
+    if passes:
+        if full:
             p.block("last pass?")
             p.branch(Count(j, 0, count - 1), "start")
-        p.block("last pass", 1)
-        # N has rank one: any row of it will do.
-        p.normalise(found[j], N.store[largest])
-        p.jump("full rank")
+            p.block("last pass", 1)
+            p.jump("full rank")
 
-    passes = min(count, config.short - 1)
-    if config.short > 1:
+        p.block("start", passes)
         if stalled:
-            p.block("start", passes)
             p.branch_if_negative("filter", stalled)
             _ross_steps(p, N, largest, u, limit, steps, stalled)
             p.block("filter", passes)
-            start = N.store[largest]
-        else:
-            p.block("start", passes)
-            start = _mixed_start(p, N, largest, j, previous)
-        filter_steps(p, N, start, u)
-        if stalled:
+            filter_steps(p, N, N.store[largest], u)
             p.block("conjugate steps")
+        else:
+            filter_steps(p, N, _mixed_start(p, N, largest, j, previous), u)
         b, w, over_b, over_cap = conjugate_steps(p, N, u, limit, steps, "deflate")
 
         p.block("deflate", passes)
         # N (I - v* v). As v lies along u N, this clears u's side as well.
-        v = p.row("v", b * over_b)
+        v = p.row(found[j], b * over_b)
         p.rows(N, N * p.one + p.row("-N v*", -(w * over_b).conjugated()).weighs(v))
-        p.row(found[j], v * p.one)
         if previous:
             p.row(previous[j], u * p.one)
         result.put(result.steps, j, steps)
         p.flag_if_negative(Status.CAPPED, p.select("capped", over_cap, p.zero, p.minus_one))
-        p.branch(Count(j, 1, count), "pass")
-        p.blocks[-1].conditional = count < config.short  # else the last pass is the way out
+        if full:
+            p.add(Count(j, 1, count))
+            p.jump("pass")
+        else:
+            p.branch(Count(j, 1, count), "pass")
 
     p.block("full rank", 1)
-    remainder = None
-    if config.top:
-        remainder = Scalar("remainder")
-        if count < config.short:
-            _remainder(p, remainder, p.square("|N|^2", N), limit, matrix.limit)
-        else:
-            p.copy(remainder, p.zero)
-    result.from_rows("finish", found.__getitem__, complete=False)
+    remainder = Scalar("remainder") if config.top else None
+    if full:
+        # N has rank one: any row of it will do.
+        p.normalise(found[count - 1], N.store[largest])
+    if remainder:
+        _remainder(p, remainder, p.zero if full else p.square("|N|^2", N), limit, matrix.limit)
+    result.from_rows("finish", lambda k: (found[k], p.one), complete=False)
     result.orient("orient", unroll=result.unroll)
     if count > 1:
         p.branch_if_negative("sort and send", result.unsorted)
@@ -96,7 +94,7 @@ def guarded(p: Program) -> None:
     p.block("past the rank", 1)
     if remainder:
         _remainder(p, remainder, p.one, limit, matrix.limit)
-    result.from_rows("complete", found.__getitem__, complete=True)
+    result.from_rows("complete", lambda k: (found[k], p.square("b.b", found[k])), complete=True)
     result.orient("orient the completed", unroll=False)
     result.send("sort and send", remainder, sort=True)
 
@@ -111,6 +109,13 @@ def _ross_steps(
     p: Program, N: Rows, largest: Index, out: Row, limit: Scalar, steps: Scalar, stalled: Scalar
 ) -> None:
     """Table 1 on N, until Test 1 passes or Test 2 shows a stall."""
+    # The step heads for the nearest triplet. Try it only if the starting row has much of N.
+    p.block("dominant?")
+    row = N.store[largest]
+    image, least = p.square("nu^2", p.sums("vM", inner(N, row))), p.constant(DOMINANT)
+    p.scalar(stalled, image * p.one - p.square("|row|^2", row) * least)
+    p.branch_if_negative("filter", stalled)
+
     p.block("Step 0")
     u, v = ross.step_0(p, N, largest)
     first = p.copy("first", p.minus_one)
@@ -167,7 +172,7 @@ def _mixed_start(p: Program, N: Rows, largest: Index, j: Index, previous: Store 
 
 
 def _noise(p: Program) -> Store:
-    """Fixed pseudo-random rows of length about 1/4; a new one for each pass, for repeated values."""
+    """Fixed pseudo-random rows of length about 1/4. Repeated values need a new one each pass."""
     config = p.config
     store = p.store("noise", config.triplets, long=False)
     draw = random.Random(1984).random  # the one stream that Python promises never to change

@@ -1,6 +1,6 @@
 """`jacobi`: one-sided Jacobi sweeps. No branch depends on the data."""
 
-from ross_svd.model.methods.entry import load
+from ross_svd.model.methods.entry import Matrix
 from ross_svd.model.methods.result import Result
 from ross_svd.model.operands import Phase, Place, Row, Scalar, Store, Unit, inner
 from ross_svd.model.operations import Function
@@ -9,16 +9,17 @@ from ross_svd.model.program import Program
 LEAD = 4
 """Pairs whose angles are under way before the first of them is turned."""
 
+MOST_UNROLLED_PAIRS = 32
+
 
 def jacobi(p: Program) -> None:
     config = p.config
-    matrix = load(p)
+    matrix = Matrix(p)
     here, there = matrix.N.store, p.store("N'", config.short, long=True)
-    p.rows(matrix.N, matrix.M * p.one)
     # Rounds go back and forth between two stores, two to a turn of the loop.
     seats = config.short + config.short % 2
     rounds = config.max_iterations * (seats - 1) if config.short > 1 else 0
-    for _ in p.each("two rounds", rounds // 2, unroll=rounds < 2):
+    for _ in p.each("two rounds", rounds // 2, unroll=rounds * seats <= 2 * MOST_UNROLLED_PAIRS):
         _round(p, here, there)
         _round(p, there, here)
     if rounds % 2:
@@ -26,15 +27,14 @@ def jacobi(p: Program) -> None:
         here, there = there, here
 
     result = Result(p, matrix, there)
-    for j in p.each("sweeps", config.short, unroll=result.unroll):
-        result.put(result.steps, j, p.constant(config.max_iterations * p.tick))
 
-    def take_largest(j: Place) -> Row:
+    def take_largest(j: Place) -> tuple[Row, Scalar]:
         largest = here[p.largest("largest row", inner(here.rows, here.rows))]
-        row = p.row("b", largest * p.one)
+        square, row = p.square("b.b", largest), p.row("b", largest * p.one)
+        result.put(result.steps, j, p.constant(config.max_iterations * p.tick))
         if j != config.short - 1:
             p.row(largest, Unit(0) * p.zero)
-        return row
+        return row, square
 
     result.from_rows("finish", take_largest, complete=True)
     result.orient("orient", unroll=result.unroll)

@@ -28,7 +28,7 @@ def limits(config: Config) -> Limits:
     passes = min(config.short, config.triplets + 1)
     return Limits(
         rank=epsilon / max(16, 2 * passes),
-        test_1=epsilon / 256,
+        test_1=epsilon / 1024,
         residual=epsilon * shares[0] ** 2,
         orthogonality=epsilon * shares[1] ** 2,
     )

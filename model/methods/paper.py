@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from ross_svd.model.frames import Status
 from ross_svd.model.methods import ross
-from ross_svd.model.methods.entry import load
+from ross_svd.model.methods.entry import Matrix
 from ross_svd.model.methods.limits import limits
 from ross_svd.model.methods.result import Result
 from ross_svd.model.operands import Scalar, inner
@@ -17,12 +17,11 @@ REDUCTION = Fraction(46341, 65536)
 
 def paper(p: Program) -> None:
     config = p.config
-    matrix = load(p)
+    matrix = Matrix(p)
     M, N = matrix.M, matrix.N
     result = Result(p, matrix, p.store("V", config.short, long=True))
     U, V = result.bases(complete=True, clear=True)
-    p.rows(N, M * p.one)
-    limit = p.scalar("test 1 limit", matrix.square * p.constant(limits(config).test_1))
+    limit = matrix.share("test 1 limit", limits(config).test_1)
     never = p.constant(4)  # above any tau
     j = p.counter("j")
 

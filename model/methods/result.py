@@ -28,9 +28,7 @@ class Result:
             for name in ("sigma", "residuals", "steps")
         )
         self.rank = p.copy("rank", p.zero)
-        self._residual_room = p.scalar(
-            "residual room", matrix.square * p.constant(limits(config).residual)
-        )
+        self._residual_room = matrix.share("residual room", limits(config).residual)
         self._basis_room = p.copy("basis room", p.constant(limits(config).orthogonality))
         self._previous = p.copy("previous gamma", p.constant(2))
         self.unsorted = p.copy("unsorted", p.zero)
@@ -48,8 +46,10 @@ class Result:
             V.clear()
         return U, V
 
-    def from_rows(self, name: str, rows: Callable[[Place], Row], *, complete: bool) -> None:
-        """Build and check all triplets from rough rows of V, largest first.
+    def from_rows(
+        self, name: str, rows: Callable[[Place], tuple[Row, Scalar]], *, complete: bool
+    ) -> None:
+        """Build and check all triplets from rough rows of V and their squares, largest first.
 
         With `complete`, a row within the tolerance of zero is replaced, without a branch.
         Otherwise all rows must be of about unit length.
@@ -58,15 +58,14 @@ class Result:
         unroll = self.unroll and (p.config.method == "jacobi" or not complete)
         U, V = self.bases(complete=complete, clear=not unroll)
         for j in p.each(name, self.count, unroll=unroll):
-            b = rows(j)
+            b, bb = rows(j)
             if complete:
-                bb = p.square("b.b", b)
                 live = p.minus("live", self.matrix.limit, bb)
                 dead = p.select("dead", live, p.zero, p.one)
                 v = V.extend(j, b * p.select("1/|b|", live, p.rsqrt(bb), p.zero), dead)
             else:
                 live, dead = p.minus_one, None
-                v = V.extend(j, b * p.one)
+                v = V.extend(j, b)
             # Step 1. The row u is taken from it, so that gamma is real and positive.
             vM = p.sums("vM", inner(M, v))
             scale = p.rsqrt(p.square("|vM|^2", vM))
@@ -79,13 +78,17 @@ class Result:
         gamma = p.sum("gamma", inner(u, vM))
         if live is not p.minus_one:
             gamma = p.select("gamma", live, gamma, p.zero)
+        trial = ross.residuals(p, u, v, p.row("uM", u @ self.matrix.M), vM, gamma)
         fall = p.minus("fall", self._previous, gamma)
         if p.config.method == "jacobi":
-            # The rows came in descending order, so a rise is rounding. The residual covers it.
-            gamma = p.select("gamma", fall, self._previous, gamma)
+            # The rows came in descending order, so a rise is rounding: cut it, and pay for that.
+            gamma, cut = (
+                p.select("gamma", fall, self._previous, gamma),
+                p.select("cut", fall, fall, p.zero),
+            )
+            p.scalar(self._residual_room, self._residual_room * p.one - cut * cut)
         p.select(self.unsorted, fall, p.minus_one, self.unsorted)
         p.copy(self._previous, gamma)
-        trial = ross.residuals(p, u, v, p.row("uM", u @ self.matrix.M), vM, gamma)
         p.note("Check: Steps 1-5", gamma=gamma, tau=trial.tau)
         self.put(self.sigma, j, gamma)
         self.put(self.residuals, j, p.sqrt(trial.tau))

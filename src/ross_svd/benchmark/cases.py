@@ -7,8 +7,8 @@ from ross_svd.model.config import Config
 
 class Case(NamedTuple):
     config: Config
-    count: int = 200
-    """Matrices of each workload."""
+    matrices: int = 200
+    """Of each workload."""
     route: bool = False
 
 

@@ -47,7 +47,7 @@ def _cases(args: argparse.Namespace) -> list[Case]:
 
 def _measure(case: Case, args: argparse.Namespace) -> measure.Record:
     config, name = case.config, common.describe(case.config)
-    loads = measure.workloads(config, args.count or case.count, args.seed)
+    loads = measure.workloads(config, args.count or case.matrices, args.seed)
     with common.progress(sum(map(len, loads.values())), name) as advance:
         cycles = {k: measure.measure_cycles(config, k, v, advance) for k, v in loads.items()}
     record = {
