@@ -25,8 +25,8 @@ def saturate(value: Value, bits: int) -> tuple[Value, Value]:
 
 def _leading_zeros(bits: Value) -> tuple[Value, Value]:
     """For a power-of-two width: the count, and whether any bit is set."""
-    if len(bits) == 1:
-        return Const(0, 0), bits
+    if len(bits) == 2:
+        return ~bits[1], bits.any()
     half = len(bits) // 2
     (low, any_low), (high, any_high) = _leading_zeros(bits[:half]), _leading_zeros(bits[half:])
     return Cat(Mux(any_high, high, low), ~any_high), any_low | any_high
@@ -57,14 +57,14 @@ def to_float(m: Module, value: Value, exponent: Value, word: int) -> tuple[Any, 
     return out, register(m, overflow, "exponent_overflow")
 
 
-def to_coefficient(m: Module, scalar: Any, negate: Value, word: int) -> tuple[Value, Value]:
+def to_coefficient(m: Module, scalar: Any, word: int) -> tuple[Value, Value]:
     """A scalar's word, a cycle later, and now the other operand's shift."""
     mantissa, exponent = scalar.mantissa, scalar.exponent
     bits = word.bit_length()  # a shift by all ones leaves nothing of a word
     low, top, small = exponent[:bits], exponent[bits:], exponent[-1]
-    most_negative = mantissa == -(1 << (word - 1))
-    value = Mux(negate, Mux(most_negative, ~mantissa, (-mantissa)[:word].as_signed()), mantissa)
-    # -exponent is ~exponent + 1: shift by one now, and the amount needs no adder.
-    held = register(m, Mux(small, value.shift_right(1), value), "coefficient")
-    right = register(m, Mux(small, ~low | (~top.all()).replicate(bits), 0), "right_shift")
-    return held >> right, Mux(small, 0, low | top.any().replicate(bits))
+    # -exponent is ~exponent + 1: shift by one more, and the amount needs no adder.
+    right = ~low | (~top.all()).replicate(bits)
+    coarse = mantissa.shift_right(1) >> Cat(Const(0, 2), right[2:])
+    held = register(m, Mux(small, coarse, mantissa), "coefficient")
+    fine = register(m, Mux(small, right[:2], 0), "right_shift")
+    return held >> fine, Mux(small, 0, low | top.any().replicate(bits))

@@ -112,10 +112,10 @@ class Geometry:
             {
                 "a": address,
                 "b": address,
-                "b_imag": self.scalar_bits * self.config.complex,
+                "b_imag": self.scalar_bits,
                 "unit": 1,
                 "source": 2,
-                "conjugate": int(self.config.complex),
+                "conjugate": 1,
                 "negate": 1,
             }
         )
@@ -129,7 +129,7 @@ class Geometry:
                 "series": 1,
                 "by_element": 1,
                 "long": 1,
-                "imaginary": int(self.config.complex),
+                "imaginary": 1,
                 "last_row": bits_for(self.config.long - 1),
                 "last_word": bits_for(self.words(self.config.long) - 1),
             }

@@ -114,8 +114,7 @@ class MacArray(wiring.Component):
         """Two cycles: out of the memories, then shifted and chosen."""
         word, parts = self.config.word, range(self.config.parts)
         now, then = self._beat[:2]
-        negate = now.negate & (now.sink == Sink.ROW)
-        coefficients = [formats.to_coefficient(m, x, negate, word) for x in self.scalar]
+        coefficients = [formats.to_coefficient(m, x, word) for x in self.scalar]
         shift = Mux(now.source == Source.SCALAR, coefficients[0][1], 0)
         # Bit n is set if shifting loses the difference between bits n and n - 1.
         lost = register(m, ~(Const((1 << word) - 1) >> shift), "lost")
@@ -154,32 +153,32 @@ class MacArray(wiring.Component):
         return products
 
     def _accumulate(
-        self, m: Module, x: Value, stage: int, count: int, rounded: Any, carry: Any = 0
-    ) -> Value:
-        """The running sum of up to `count` beats, a cycle later. It restarts a beat ahead."""
-        total = Signal(signed(len(x) + (count - 1).bit_length()), reset_less=True)
-        after = add(total, x, len(total), carry)
-        with m.If(self._restarts[stage]):
-            m.d.sync += total.eq(Value.cast(rounded) << (self.config.word - 3))
-        with m.Elif(self._valid[stage]):
-            m.d.sync += total.eq(after)
-        return register(m, after, "sum")
-
-    def _restart(self, m: Module, stage: int) -> None:
-        early = self._valid[stage - 2] & self._beat[stage - 2].first
-        self._restarts = {stage: register(m, early, "restart")}
+        self, m: Module, values: list[Value], stage: int, count: int, rounded: Any
+    ) -> list[Value]:
+        """The running sums of up to `count` beats, a cycle later. They restart a beat ahead."""
+        negate, early = self._beat[stage].negate, self._beat[stage - 2]
+        restart = register(m, self._valid[stage - 2] & early.first, "restart")
+        sums = []
+        for x in values:
+            total = Signal(signed(len(x) + (count - 1).bit_length()), reset_less=True)
+            after = add(total, Mux(negate, ~x, x), len(total), negate)
+            with m.If(restart):
+                m.d.sync += total.eq(Value.cast(rounded) << (self.config.word - 3))
+            with m.Elif(self._valid[stage]):
+                m.d.sync += total.eq(after)
+            sums.append(register(m, after, "sum"))
+        return sums
 
     def _narrow(self, total: Value) -> tuple[Value, Value]:
         return formats.saturate(total.shift_right(self.config.word - 2), self.config.word)
 
     def _down_lanes(self, m: Module, products: list[list[Value]]) -> None:
         stage = self.delays.product
-        self._restart(m, stage)
         ends = self._ends(m, stage + 1, Sink.ROW)
         m.d.comb += [self.row.valid.eq(ends), self.row.out.eq(self._beat[stage + 1].out)]
         for p, lanes in enumerate(products):
-            for lane, x in enumerate(lanes):
-                total = self._accumulate(m, x, stage, self.config.short + 1, 1)
+            sums = self._accumulate(m, lanes, stage, self.config.short + 1, 1)
+            for lane, total in enumerate(sums):
                 value, clipped = self._narrow(total)
                 m.d.comb += self.row.data[lane][p].eq(value)
                 self._flag(m, ends & clipped)
@@ -200,14 +199,9 @@ class MacArray(wiring.Component):
 
     def _across_lanes(self, m: Module, products: list[list[Value]]) -> None:
         config, stage = self.config, self.delays.tree
-        self._restart(m, stage)
-        negate = self._beat[stage].negate
         rounded = self._beat[stage - 1].sink.matches(Sink.ELEMENTS, Sink.STREAM)
         count = 2 * config.short * -(-config.long // config.lanes)
-        sums = [
-            self._accumulate(m, Mux(negate, ~x, x), stage, count, rounded, negate)
-            for x in (self._tree(m, lanes) for lanes in products)
-        ]
+        sums = self._accumulate(m, [self._tree(m, x) for x in products], stage, count, rounded)
         stage += 1
 
         ends, beat = self._ends(m, stage, Sink.ELEMENTS, Sink.STREAM), self._beat[stage + 1]

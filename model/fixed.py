@@ -46,14 +46,12 @@ def to_float(value: int, exponent: int, word: int) -> Float:
     return (value << (word - 1)) >> size, exponent
 
 
-def to_coefficient(scalar: Float, negate: bool, word: int) -> tuple[int, int]:
+def to_coefficient(scalar: Float, word: int) -> tuple[int, int]:
     """A scalar as a multiplier takes it: a word, and a left shift for the other operand.
 
     Bits below the word's LSB are dropped towards -infinity.
     """
     mantissa, exponent = scalar
-    if negate:
-        mantissa = saturate(-mantissa, word)
     if exponent < 0:
         return mantissa >> min(-exponent, word - 1), 0
     return mantissa, min(exponent, word)

@@ -87,3 +87,7 @@ class Mac:
 def add(lists: Sequence[Sequence[int]]) -> list[int]:
     """The sum of lists, element by element."""
     return list(map(sum, zip(*lists, strict=True)))
+
+
+def negated(lists: Vector) -> Vector:
+    return [[-x for x in part] for part in lists]

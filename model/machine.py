@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ross_svd.model import inverter, normaliser, rotation
@@ -10,7 +10,7 @@ from ross_svd.model import operations as op
 from ross_svd.model.config import Config
 from ross_svd.model.fixed import MAX_EXPONENT, Float, to_coefficient, to_float, wrap
 from ross_svd.model.frames import Status
-from ross_svd.model.mac import Element, Mac, Vector, add
+from ross_svd.model.mac import Element, Mac, Vector, add, negated
 from ross_svd.model.operands import (
     Elements,
     Index,
@@ -91,25 +91,26 @@ class Machine:
         """A term whose factor is the same in all lanes."""
         row, b = self.row(term.a, i, length), term.b
         if isinstance(b, Elements):
-            return row, [part[i] for part in self.row(b.row)], term.conjugate
-        if isinstance(b, Phase):
-            # Both parts share the lanes' shifter, so a phase must need no shift.
-            parts = [
-                to_coefficient(self.scalar(x), term.negate, self.word) for x in (b.real, b.imag)
-            ]
-            assert not any(shift for _, shift in parts)
-            return row, [word for word, _ in parts], term.conjugate
-        assert isinstance(b, Scalar)
-        word, shift = to_coefficient(self.scalar(b), term.negate, self.word)
-        return self.mac.shift(row, shift) if shift else row, (word, 0), term.conjugate
+            weight = [part[i] for part in self.row(b.row)]
+        else:
+            assert isinstance(b, Scalar | Phase)
+            real, shift = to_coefficient(
+                self.scalar(b.real if isinstance(b, Phase) else b), self.word
+            )
+            # The lanes shift by the real part's exponent, so a phase must be under 2 in size.
+            imag = to_coefficient(self.scalar(b.imag), self.word)[0] if isinstance(b, Phase) else 0
+            row, weight = self.mac.shift(row, shift) if shift else row, [real, imag]
+        return row, [-x for x in weight] if term.negate else weight, term.conjugate
 
     def _products(self, terms: list[tuple[Term, int]], length: int) -> Vector:
-        """The exact sum of (term, row number) pairs, element by element. Ignores a row's sign."""
+        """The exact sum of (term, row number) pairs, element by element."""
         weighted, vectors = [], []
         for term, i in terms:
             if isinstance(term.b, Row | Rows):
                 a, b = self.row(term.a, i, length), self.row(term.b, i)
-                vectors.append(self.mac.multiply(a, b, term.conjugate))
+                vectors.append(
+                    self.mac.multiply(a, negated(b) if term.negate else b, term.conjugate)
+                )
             else:
                 weighted.append(self._weighted(term, i, length))
         if weighted:
@@ -126,17 +127,14 @@ class Machine:
         for at, terms in jobs.items():
             self.memory[store, at] = list(map(self.mac.narrow, self._products(terms, store.length)))
 
-    def _sums(self, o: op.Reduce, term: Term) -> list[Element]:
-        """One term's share of each sum. The array negates sums, not coefficients."""
-        sums: list[Element]
+    def _sums(self, o: op.Reduce, term: Term) -> Sequence[Element]:
+        """One term's share of each sum."""
         if isinstance(term.b, Row | Rows) and not o.by_element:
             row, dot, a, b = self.row, self.mac.dot, term.a, term.b
             sums = [dot(row(a, i, o.length), row(b, i), term.conjugate) for i in range(o.rows)]
-        else:
-            products = self._products([(-term if term.negate else term, 0)], o.length)
-            elements: list[Element] = list(zip(*products, strict=True))
-            sums = elements[: o.length] if o.by_element else [add(elements)]
-        return [[-x for x in parts] for parts in sums] if term.negate else sums
+            return negated(sums) if term.negate else sums
+        elements = list(zip(*self._products([(term, 0)], o.length), strict=True))
+        return elements[: o.length] if o.by_element else [add(elements)]
 
     def _reduce(self, o: op.Reduce) -> None:
         shares = [self._sums(o, term) for term in o.terms]

@@ -18,7 +18,7 @@ class Combine:
     """A row made of one or two terms, summed exactly and rounded once.
 
     If `out` is several rows, each is made from its own row of the terms. Otherwise the last term
-    is summed over its `rows`. Only a term with a scalar factor can be negated.
+    is summed over its `rows`.
     """
 
     out: Row | Rows

@@ -12,7 +12,6 @@ from ross_svd.model.config import Config
 from ross_svd.model.fixed import to_float
 from ross_svd.model.frames import Status
 from ross_svd.model.operands import (
-    Elements,
     Index,
     Phase,
     Place,
@@ -167,7 +166,6 @@ class Program:
         self._combine(out, _terms(terms))
 
     def _combine(self, out: Row | Rows, terms: Terms) -> None:
-        assert not any(t.negate and isinstance(t.b, Row | Rows | Elements) for t in terms)
         self.add(op.Combine(out, terms, out.count if isinstance(out, Rows) else _row_count(terms)))
 
     def zeros(self, name: str, count: int, *, long: bool, length: int | None = None) -> Store:

@@ -34,7 +34,7 @@ class Basis:
             x = p.row("x", terms, long=self.store.long)
         if j != 0:
             earlier = self.store.first(self.count if isinstance(j, Index) else j)
-            x = p.row("x", x * p.one + p.sums("overlap", -inner(earlier, x)) @ earlier)
+            x = p.row("x", x * p.one - p.sums("overlap", inner(earlier, x)) @ earlier)
         return self.accept(j, x * p.rsqrt(p.square("x.x", x)))
 
     def accept(self, j: Place, row: Term) -> Row:

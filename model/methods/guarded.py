@@ -67,7 +67,7 @@ def guarded(p: Program) -> None:
         p.block("deflate", passes)
         # N (I - v* v). As v lies along u N, this clears u's side as well.
         v = p.row(found[j], b * over_b)
-        p.rows(N, N * p.one + p.row("-N v*", -(w * over_b).conjugated()).weighs(v))
+        p.rows(N, N * p.one - p.row("N v*", (w * over_b).conjugated()).weighs(v))
         if previous:
             p.row(previous[j], u * p.one)
         result.put(result.steps, j, steps)

@@ -93,7 +93,7 @@ def paper(p: Program) -> None:
     p.jump("Steps 16-18")
 
     p.block("deflate", config.short)
-    p.rows(N, N * p.one + p.row("-gamma u*", -(u * trial.gamma).conjugated()).weighs(v))
+    p.rows(N, N * p.one - p.row("gamma u*", (u * trial.gamma).conjugated()).weighs(v))
     U.accept(j, u * p.one)
     V.accept(j, v * p.one)
     result.put(result.steps, j, steps)

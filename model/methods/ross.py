@@ -93,8 +93,8 @@ def steps_7_to_15(p: Program, M: Rows, t: Trial) -> tuple[Row, Row]:
     up = p.rsqrt(t.tau)
     t1, t2 = p.scalar("t1", t.rr * up), p.scalar("t2", t.ss * up)
     # Steps 7 to 9
-    minus_r, s = p.row("-r", -(t.r * up)), p.row("s", t.s * up)
-    w1 = p.row("w1u", -(minus_r * t.gamma) - t.u * t1), p.row("w1v", minus_r @ M)
+    r, s = p.row("r", t.r * up), p.row("s", t.s * up)
+    w1 = p.row("w1u", r * t.gamma - t.u * t1), p.row("w1v", -(r @ M))
     w2 = p.sums("w2u", -inner(M, s)), p.row("w2v", s * t.gamma - t.v * t2)
     blocks = {"W1u": w1[0], "W1v": w1[1], "W2u": w2[0], "W2v": w2[1]}
     p.note("Steps 7-9", **{name: (row, t.tau, up) for name, row in blocks.items()})

@@ -60,8 +60,8 @@ def test_rows_round_and_saturate(stream, config, large):
                 scalar, negate = (b[0][0], draw.randint(-3, 2)), draw.random() < 0.5
                 parts = [{"mantissa": scalar[0], "exponent": scalar[1]}, {}][: config.parts]
                 inputs.append([*beat(dut, a, b, negate=negate, **fields), (dut.scalar, parts)])
-                word, shift = fixed.to_coefficient(scalar, negate, config.word)
-                terms.append((mac.shift(a, shift), (word, 0), conjugate))
+                word, shift = fixed.to_coefficient(scalar, config.word)
+                terms.append((mac.shift(a, shift), (-word if negate else word, 0), conjugate))
         expected.append([x for part in mac.weigh(terms) for x in mac.narrow(part)])
     outputs = [dut.row.valid, dut.overflow, *words(dut.row.data, config)]
     seen = stream(dut, inputs, outputs, dut.delays.row)

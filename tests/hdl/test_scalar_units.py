@@ -91,15 +91,14 @@ def test_to_float_on_every_value(stream):
 
 
 def test_to_coefficient_on_every_value(stream):
-    m, scalar, negate = Module(), Signal(formats.float_layout(6)), Signal()
-    word, shift = formats.to_coefficient(m, scalar, negate, 6)
+    m, scalar = Module(), Signal(formats.float_layout(6))
+    word, shift = formats.to_coefficient(m, scalar, 6)
     held = Signal.like(shift)
     m.d.sync += held.eq(shift)
-    exponents = (-256, -17, *range(-9, 10), 255)
-    cases = list(itertools.product(itertools.product(range(-32, 32), exponents), (False, True)))
-    seen = stream(m, [[*put(scalar, x), (negate, n)] for x, n in cases], [word, held], 1)
+    cases = list(itertools.product(range(-32, 32), (-256, -17, *range(-9, 10), 255)))
+    seen = stream(m, [put(scalar, x) for x in cases], [word, held], 1)
     # Every shift of a word's length or more is the same shift.
-    assert [(x, min(s, 6)) for x, s in seen] == [fixed.to_coefficient(*case, 6) for case in cases]
+    assert [(x, min(s, 6)) for x, s in seen] == [fixed.to_coefficient(x, 6) for x in cases]
 
 
 def test_saturate_on_every_value(stream):

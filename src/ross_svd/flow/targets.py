@@ -35,6 +35,12 @@ class Family:
     """A plain flip-flop: its type, clock pin and data pin."""
 
 
+_ECP5_SCRIPT = """\
+# Keep every path short (-t). By default ABC lets them all grow as deep as the deepest one.
+scratchpad -set abc9.script "+&scorr;&sweep;&dc2;&dch -f -r;&if -W 600 -t;&ps"
+# Wide LUTs cost two to eight LUT4s each, and the depth they save is lost again in routing.
+synth_ecp5 -nowidelut -run :check"""
+
 _ICE40_SCRIPT = """\
 synth_ice40 -dsp -device u -run :coarse
 # Yosys 0.71 miswires a second register that it packs behind a multiplier: let it see only one.
@@ -49,8 +55,7 @@ synth_ice40 -dsp -device u -run map_ram:check"""
 
 # "logic", "carry" and "ram" add up to the LUT count.
 ECP5 = Family(
-    # Wide LUTs cost two to eight LUT4s each, and the depth they save is lost again in routing.
-    synthesis="synth_ecp5 -nowidelut -run :check",
+    synthesis=_ECP5_SCRIPT,
     cells={
         "LUT4": ("logic", 1),
         "CCU2C": ("carry", 2),
@@ -62,6 +67,7 @@ ECP5 = Family(
     units={"luts": "LUT4", "dsps": "MULT18X18D", "brams": "18 kbit"},
     models="-DNO_INCLUDES +/lattice/cells_sim_ecp5.v",
     router="nextpnr-ecp5",
+    routing=("--placer", "static"),
     without_pins=("--out-of-context", "--freq", "150"),
     speeds=(6, 7, 8),
     register=("TRELLIS_FF", "CLK", "DI"),
