@@ -77,6 +77,7 @@ class Bench:
 
     async def play(self, burst: dict[str, Any]) -> None:
         dut, stallers = self.dut, []
+        await FallingEdge(dut.aclk)  # by now the harness has seen the last burst's final beat
         if stalls := burst["stalls"]:
             rng = random.Random(stalls["seed"])
             stallers = [

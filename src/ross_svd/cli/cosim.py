@@ -204,7 +204,7 @@ def execute(args: argparse.Namespace) -> common.Report:
             output.replace(args.waves, waves.read_bytes())
 
     converged, broken = _contract(config, sent, span, seen)
-    mismatches = []
+    mismatches: list[dict[str, Any]] = []
     for mismatch in seen.mismatches:
         matrix = min(span[0] + mismatch.matrix, span[-1])
         mismatches.append(

@@ -1,0 +1,31 @@
+import pytest
+
+from ross_svd.model.config import Config
+from ross_svd.sim.cosim import compare
+
+# Each distinct core costs a build, so the tests share these.
+CORES = {
+    "guarded": Config(3, 5),
+    "tiny": Config(2, 2, width=16, lanes=1),
+    "jacobi": Config(2, 2, 18, lanes=3, method="jacobi"),
+    "paper": Config(2, 2, lanes=1, method="paper"),
+    "tracking": Config(5, 3, lanes=2, complex=True, top=2, track=True),
+}
+
+
+@pytest.fixture
+def core(request):
+    """The tiny core, or the one that an indirect parameter names."""
+    return CORES[getattr(request, "param", "tiny")]
+
+
+@pytest.fixture
+def agree(core):
+    """Plays bursts, holds the RTL to the model, and returns the RTL's outputs."""
+
+    def play(bursts, **options):
+        seen = compare(core, bursts, **options)
+        assert [str(mismatch) for mismatch in seen.mismatches] == []
+        return seen.outputs
+
+    return play

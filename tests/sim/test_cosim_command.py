@@ -1,0 +1,135 @@
+"""`ross-svd cosim`, and the planted faults that it must catch."""
+
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ross_svd.cli import main
+from ross_svd.hdl import axi, core, formats, mac
+from ross_svd.model.config import Config
+from ross_svd.sim import runner
+
+TINY = ["--rows=2", "--cols=2", "--width=16", "--lanes=1"]
+
+
+@pytest.fixture
+def cosim(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        status = main(["cosim", "--json", *arguments])
+        return status, json.loads(capsys.readouterr().out)
+
+    return call
+
+
+def test_generated_matrices(cosim, capsys):
+    status, report = cosim(*TINY, "--count=40")
+    assert (status, report["matched"], report["mismatches"]) == (0, 48, [])
+    assert report["cycles"]["min"] < report["cycles"]["max"] <= report["cycles"]["bound"]
+    assert main(["cosim", *TINY, "--count=3", "--generator=zero", "--stalled=0"]) == 0
+    text = capsys.readouterr().out
+    assert "3 of 3 results equal the model" in text and "not reached" in text
+
+
+def test_files_give_the_shape(cosim):
+    np.save("batch.npy", np.arange(12.0).reshape(3, 2, 2))
+    Path("one.csv").write_text("1,2\n3,4\n")
+    status, report = cosim("--width=16", "--lanes=1", "batch.npy", "one.csv")
+    assert (status, report["matrices"], report["converged"]) == (0, 4, 8)
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (["--cols=2"], "rows is not set"),
+        ([*TINY, "--count=0"], "count must be at least 1"),
+        ([*TINY, "--seed=-1"], "--seed must be 0 or more"),
+        ([*TINY, "--generator=unifrom"], "no generator is named 'unifrom'"),
+        ([*TINY, "--only=5-3"], "a range such as"),
+        ([*TINY, "--count=2", "--only=4"], "last matrix, which is 3"),
+        ([*TINY, "--target=xc7"], "give both"),
+        ([*TINY, "--waves=mine.csv"], "--force"),
+        ([*TINY, "mine.csv"], "mine.csv is 1x3; the core is 2x2"),
+        (["--no-complex", "mine.csv"], "give --complex"),
+    ],
+)
+def test_bad_usage(cosim, arguments, message):
+    Path("mine.csv").write_text("1,2,3j\n")
+    status, report = cosim(*arguments)
+    assert status == 2 and message in report["error"]
+    assert Path("mine.csv").read_text() == "1,2,3j\n"
+
+
+def test_the_synthesised_netlist(cosim):
+    status, report = cosim(*TINY, "--method=jacobi", "--width=12", "--netlist", "--count=34")
+    assert (status, report["netlist"], report["matched"]) == (0, "ecp5-85f", 42)
+
+
+def truncate_sums(patch):
+    right = mac.MacArray._accumulate
+
+    def wrong(self, m, x, stage, count, rounded, *rest):
+        return right(self, m, x, stage, count, 0, *rest)
+
+    patch.setattr(mac.MacArray, "_accumulate", wrong)
+
+
+def never_negate(patch):
+    right = formats.to_coefficient
+    patch.setattr(
+        formats, "to_coefficient", lambda m, x, negate, word: right(m, x, negate & 0, word)
+    )
+
+
+def load_one_word_late(patch):
+    right = core.Loader
+    patch.setattr(core, "Loader", lambda config, base, *rest: right(config, base + 1, *rest))
+
+
+@pytest.fixture
+def plant(monkeypatch):
+    """Makes the simulations use Verilog generated with a fault in it."""
+
+    def generate(fault):
+        with monkeypatch.context() as patch:
+            fault(patch)
+            verilog = axi.verilog.__wrapped__(Config(2, 2, width=16, lanes=1))
+        monkeypatch.setattr(runner, "core_verilog", lambda config: verilog)
+
+    return generate
+
+
+@pytest.mark.parametrize("fault", [truncate_sums, never_negate, load_one_word_late])
+def test_a_planted_fault_is_caught(cosim, plant, fault):
+    plant(fault)
+    status, report = cosim(*TINY, "--count=10")
+    first = report["mismatches"][0]
+    assert status == 1 and report["matched"] < report["results"]
+    assert first["field"] not in ("stream", "cycles") and first["model"] != first["rtl"]
+
+
+def test_the_printed_command_replays_a_mismatch_with_a_waveform(cosim, plant, capsys):
+    plant(truncate_sums)
+    Path("my data.csv").write_text("0,0\n0,0\n")
+    arguments = [*TINY, "--count=3", "--seed=5", "--generator=gaussian", "my data.csv"]
+    first = cosim(*arguments)[1]["mismatches"][0]
+    assert first["matrix"] > 0 and first["source"] == "gaussian"
+
+    assert main(["cosim", *arguments]) == 1
+    text = capsys.readouterr().out
+    assert "matrix {matrix} (gaussian), {field}: model {model}, RTL {rtl}".format(**first) in text
+    for _ in range(2):  # the second replaces the first one's waveform
+        status, report = cosim(*shlex.split(text.splitlines()[-1])[2:])
+        assert (status, report["results"], report["mismatches"]) == (1, 1, [first])
+    assert "$scope module core" in Path("mismatch.vcd").read_text()
+
+
+def test_wrong_cycles_are_a_mismatch(cosim, monkeypatch):
+    monkeypatch.setattr("ross_svd.hdl.timing.cycles", lambda config, run: 7)
+    status, report = cosim(*TINY, "--count=1")
+    assert status == 1
+    assert [(m["field"], m["model"]) for m in report["mismatches"]] == [("cycles", "7")]

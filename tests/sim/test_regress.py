@@ -1,0 +1,83 @@
+"""The regression's plan covers what it claims, and a slice of it runs."""
+
+import dataclasses
+import itertools
+from xml.etree import ElementTree
+
+import pytest
+
+from ross_svd.model import host
+from ross_svd.model.config import METHODS, Config
+from ross_svd.sim import plan, regress, summary, trials
+from ross_svd.sim.trials import Outcome, Tally, Trial
+
+
+def test_the_plan_is_large_enough_and_covers_the_options():
+    every = plan.trials()
+    assert sum(t.count for t in every if not t.rtl) >= 100_000
+    assert sum(t.count for t in every if t.rtl) >= 10_000
+    assert sum(t.count for t in every if t.config.top and t.names[0] == "sparse") >= 10_000
+    assert len({str(t) for t in every}) == len(every)
+
+    cores = [t.config for t in every if t.rtl]
+    shapes = {(1, 1), (1, 5), (2, 2), (3, 5), (8, 8), (13, 6)}
+    for method in METHODS:
+        mine = [c for c in cores if c.method == method]
+        assert {(c.rows, c.cols) for c in mine} >= shapes
+        assert {c.width for c in mine} >= {16, 24, 32} and {c.lanes for c in mine} >= {1, 3, 8}
+        assert any(c.complex for c in mine)
+    modelled = {(t.config.method, t.config.complex, t.config.width) for t in every}
+    assert modelled >= set(itertools.product(METHODS, (False, True), plan.WIDTHS))
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def call(*arguments):
+        junit = tmp_path / "out" / "junit.xml"
+        status = regress.main(["--junit", str(junit), *arguments])
+        return status, ElementTree.parse(junit).find("testsuite"), capsys.readouterr()
+
+    return call
+
+
+def test_a_slice_on_two_workers(run):
+    status, suite, printed = run("--jobs=2", "--match=2x2 width=16", "--scale=0.05")
+    assert (status, suite.get("failures")) == (0, "0")
+    assert int(suite.get("tests")) == len(suite.findall("testcase")) > 5
+    assert "| `jacobi` | 16 |" in printed.out and "the RTL of 1 cores" in printed.out
+
+
+def test_a_wrong_result_that_says_converged_fails(run, monkeypatch):
+    right = host.decode
+
+    def wrong(*arguments):
+        result = right(*arguments)
+        return dataclasses.replace(result, S=result.S * 1.001)
+
+    monkeypatch.setattr(host, "decode", wrong)
+    status, suite, printed = run("--jobs=1", "--match=model 1x1 jacobi real width=24")
+    assert (status, suite.get("failures")) == (1, "1")
+    assert "matrix 0 (uniform): sigma error" in suite.find("testcase/failure").get("message")
+    assert "LAPACK's ratios" in printed.err
+
+
+def test_not_converging_fails_unless_the_cap_is_low(monkeypatch):
+    trial = Trial(Config(6, 6, max_iterations=1), 1, ("uniform",))
+    assert trials.run(trial).failures == []
+    monkeypatch.setattr(Trial, "capped", False)
+    assert "did not converge" in trials.run(trial).failures[0]
+
+
+def test_checks_across_trials():
+    def outcome(converged):
+        return Outcome(Trial(Config(4, 4), 1000, rtl=True), {"cluster": Tally(1000, converged)})
+
+    assert summary.clustered_failures([outcome(995)]) == []
+    assert "994 of 1,000" in summary.clustered_failures([outcome(994)])[0]
+    assert "guarded never went from" in summary.branch_failures([outcome(1000)])[0]
+
+
+@pytest.mark.parametrize("flag", ["--slice=0/3", "--slice=x", "--match=nothing", "--jobs=0"])
+def test_bad_usage(run, flag):
+    with pytest.raises(SystemExit, match="2"):
+        run(flag)
