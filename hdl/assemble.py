@@ -96,7 +96,7 @@ class _Encoder:
             return fields | {"engine": isa.Engine.FLAG, "out": o.bit.bit_length() - 1}
         if isinstance(o, op.Load):
             return {"engine": isa.Engine.LOAD}
-        return fields | {"engine": isa.Engine.TEST, "mode": isinstance(o, op.TestWarm)}
+        return fields | {"engine": isa.Engine.TEST, "mode": isinstance(o, op.TestCold)}
 
     def block(self, t: Timed) -> list[Fields]:
         """A word for each cycle in which something is issued. Targets are still names."""

@@ -132,7 +132,7 @@ def footprint(config: Config, o: op.Operation) -> Footprint:
     if isinstance(o, op.Compute):
         cycle = write_delays(config.word)[ENGINES[o.function][0]]
         f.scalar_port, f.writes = range(cycle, cycle + 1), [Write(o.out, cycle + 1)]
-    elif isinstance(o, op.Test | op.TestWarm):
+    elif isinstance(o, op.Test | op.TestCold):
         f.writes = [Write(BRANCH, TEST_DELAY)]
     elif isinstance(o, op.Count):
         f.reads = [Read(o.index, 0, 0)]

@@ -36,7 +36,7 @@ class Engine(enum.IntEnum):
     NORMALISER = 2
     ROTATION = 3  # sine, wide
     SIMPLE = 4  # a Simple
-    TEST = 5  # warm
+    TEST = 5  # cold
     COUNT = 6  # step, clear
     FLAG = 7
     LOAD = 8
@@ -112,7 +112,7 @@ class Geometry:
             {
                 "a": address,
                 "b": address,
-                "b_imag": self.scalar_bits,
+                "b_imag": self.scalar_bits if self.config.complex else 1,
                 "unit": 1,
                 "source": 2,
                 "conjugate": 1,

@@ -89,9 +89,9 @@ class Sequencer(wiring.Component):
                 m.d.sync += index.eq(self.largest.data)
             with m.If(counts & (op.out == n)):
                 m.d.sync += index.eq(Mux(clear, 0, index + step))
-        warm = register(m, op.mode[0], "warm")
+        of_frame = register(m, op.mode[0], "of_frame")
         with m.If(register(m, start & (op.engine == Engine.TEST), "tests", reset=True)):
-            m.d.sync += flag.eq(Mux(warm, ~self.cold, self.negative.any()))
+            m.d.sync += flag.eq(Mux(of_frame, self.cold, self.negative.any()))
         with m.If(counts & ~clear):
             limit = Value.cast(op.arguments)[: self.geometry.index_bits]
             m.d.sync += flag.eq(Array(registers)[op.out] < limit)

@@ -63,7 +63,7 @@ class Machine:
             op.Reduce: self._reduce,
             op.Compute: self._compute,
             op.Test: self._test,
-            op.TestWarm: self._test_warm,
+            op.TestCold: self._test_cold,
             op.Count: self._count,
             op.Clear: self._clear,
             op.Flag: self._flag,
@@ -162,8 +162,8 @@ class Machine:
     def _test(self, o: op.Test) -> None:
         self.branch = any(self.scalar(x)[0] < 0 for x in o.arguments)
 
-    def _test_warm(self, o: op.TestWarm) -> None:
-        self.branch = not self.cold
+    def _test_cold(self, o: op.TestCold) -> None:
+        self.branch = self.cold
 
     def _count(self, o: op.Count) -> None:
         self.indices[o.index] += o.step

@@ -95,11 +95,11 @@ class Test:
 
 
 @dataclass(frozen=True)
-class TestWarm:
-    """Take the block's branch unless this frame starts cold."""
+class TestCold:
+    """Take the block's branch if this frame starts cold."""
 
     def __str__(self) -> str:
-        return "branch if warm"
+        return "branch if cold"
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ class Note:
     values: dict[str, tuple[Shown, ...]]
 
 
-Operation = Combine | Reduce | Compute | Test | TestWarm | Count | Clear | Flag | Load
+Operation = Combine | Reduce | Compute | Test | TestCold | Count | Clear | Flag | Load
 
 
 def scalars_read(o: Operation) -> list[Scalar]:

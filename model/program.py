@@ -119,7 +119,7 @@ class Program:
     def jump(self, target: str) -> None:
         self.blocks[-1].target = target
 
-    def branch(self, test: op.Test | op.TestWarm | op.Count, target: str) -> None:
+    def branch(self, test: op.Test | op.TestCold | op.Count, target: str) -> None:
         self.add(test)
         self.jump(target)
         self.blocks[-1].conditional = True

@@ -9,8 +9,9 @@ from ross_svd.model.methods.conjugate import conjugate_steps, filter_steps
 from ross_svd.model.methods.entry import Matrix
 from ross_svd.model.methods.limits import limits
 from ross_svd.model.methods.result import Result
-from ross_svd.model.operands import Index, Row, Rows, Scalar, Store, inner
-from ross_svd.model.operations import Count, TestWarm
+from ross_svd.model.methods.tracking import warm_start
+from ross_svd.model.operands import Index, Place, Row, Rows, Scalar, Store, Unit, inner
+from ross_svd.model.operations import Count, TestCold
 from ross_svd.model.program import Program
 
 REDUCTION = 16
@@ -29,10 +30,18 @@ def guarded(p: Program) -> None:
     u, steps = p.store("u", 1, long=False)[0], Scalar("steps")
     # N is rescaled to unit norm for each pass, and the tolerance with it.
     limit = matrix.share("limit", limits(config).rank)
-    stalled = None if config.top or config.track else p.copy("stalled", p.zero)
-    j = p.counter("j")
-    previous = _previous_rows(p) if config.track else None
     full, passes = count == config.short, min(count, config.short - 1)
+    stalled = p.copy("stalled", p.zero) if full else None
+    j = p.counter("j")
+    previous = p.store("previous", count, long=False) if config.track and passes else None
+    if previous and full:
+        warm_start(p, matrix, result, previous, found)
+    elif previous:
+        p.branch(TestCold(), "cold")
+        p.block("warm start")
+        p.jump("pass")
+        p.block("cold")
+        p.rows(previous.rows, Unit(0) * p.zero)
 
     p.block("pass", count)
     nn = p.square("|N|^2", N)
@@ -46,13 +55,16 @@ def guarded(p: Program) -> None:
     p.copy(steps, p.zero)
     p.branch_if_negative("past the rank", over)
 
-    if passes:
-        if full:
+    if full:
+        if passes:
             p.block("last pass?")
             p.branch(Count(j, 0, count - 1), "start")
-            p.block("last pass", 1)
-            p.jump("full rank")
+        p.block("last pass", 1)
+        # N has rank one: any row of it will do.
+        p.normalise(found[j], N.store[largest])
+        p.jump("full rank")
 
+    if passes:
         p.block("start", passes)
         if stalled:
             p.branch_if_negative("filter", stalled)
@@ -68,7 +80,7 @@ def guarded(p: Program) -> None:
         # N (I - v* v). As v lies along u N, this clears u's side as well.
         v = p.row(found[j], b * over_b)
         p.rows(N, N * p.one - p.row("N v*", (w * over_b).conjugated()).weighs(v))
-        if previous:
+        if previous and not full:
             p.row(previous[j], u * p.one)
         result.put(result.steps, j, steps)
         p.flag_if_negative(Status.CAPPED, p.select("capped", over_cap, p.zero, p.minus_one))
@@ -78,24 +90,31 @@ def guarded(p: Program) -> None:
         else:
             p.branch(Count(j, 1, count), "pass")
 
+    # Passes leave unit rows, and a warm start rows as long as their singular values.
+    tracked = previous if full else None
+    remainder = p.zero if full else Scalar("remainder")
+
+    def finish(name: str, *, complete: bool) -> None:
+        def row(k: Place) -> tuple[Row, Scalar | None]:
+            return found[k], p.square("b.b", found[k]) if complete or tracked else None
+
+        result.from_rows(name, row, complete=complete)
+        if tracked:
+            p.rows(tracked.rows, result.U.rows * p.one)
+        result.orient(f"{name}: signs", unroll=result.unroll and not complete)
+
     p.block("full rank", 1)
-    remainder = Scalar("remainder") if config.top else None
-    if full:
-        # N has rank one: any row of it will do.
-        p.normalise(found[count - 1], N.store[largest])
-    if remainder:
-        _remainder(p, remainder, p.zero if full else p.square("|N|^2", N), limit, matrix.limit)
-    result.from_rows("finish", lambda k: (found[k], p.one), complete=False)
-    result.orient("orient", unroll=result.unroll)
+    if not full:
+        _remainder(p, remainder, p.square("|N|^2", N), limit, matrix.limit)
+    finish("finish", complete=False)
     if count > 1:
         p.branch_if_negative("sort and send", result.unsorted)
     result.send("send", remainder, sort=False)
 
     p.block("past the rank", 1)
-    if remainder:
+    if not full:
         _remainder(p, remainder, p.one, limit, matrix.limit)
-    result.from_rows("complete", lambda k: (found[k], p.square("b.b", found[k])), complete=True)
-    result.orient("orient the completed", unroll=False)
+    finish("complete", complete=True)
     result.send("sort and send", remainder, sort=True)
 
 
@@ -146,15 +165,8 @@ def _ross_steps(
     p.jump("Steps 1-6")
 
 
-def _previous_rows(p: Program) -> Store:
-    """The last matrix's rows of U, or zeros after a cold start."""
-    p.branch(TestWarm(), "pass")
-    p.block("cold start")
-    return p.zeros("previous", p.config.triplets, long=False)
-
-
 def _mixed_start(p: Program, N: Rows, largest: Index, j: Index, previous: Store | None) -> Row:
-    """The start for `top` and `track`, as a combination of N's rows."""
+    """The start for `top`, as a combination of N's rows."""
     start = p.row("start", N.store[largest] * p.one)
     if previous:
         # The last matrix's row serves while it draws half as much from N as the largest row does.
@@ -165,10 +177,8 @@ def _mixed_start(p: Program, N: Rows, largest: Index, j: Index, previous: Store 
         )
         keep, drop = p.select("keep", gain, p.one, p.zero), p.select("drop", gain, p.zero, p.one)
         start = p.row("start", warm * keep + start * drop)
-    if p.config.triplets < p.config.short:
-        # Either start can be an exact singular vector of a smaller triplet.
-        start = p.row("start", start * p.one + _noise(p)[j] @ N)
-    return start
+    # Either start can be an exact singular vector of a smaller triplet.
+    return p.row("start", start * p.one + _noise(p)[j] @ N)
 
 
 def _noise(p: Program) -> Store:

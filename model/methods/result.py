@@ -47,12 +47,12 @@ class Result:
         return U, V
 
     def from_rows(
-        self, name: str, rows: Callable[[Place], tuple[Row, Scalar]], *, complete: bool
+        self, name: str, rows: Callable[[Place], tuple[Row, Scalar | None]], *, complete: bool
     ) -> None:
         """Build and check all triplets from rough rows of V and their squares, largest first.
 
         With `complete`, a row within the tolerance of zero is replaced, without a branch.
-        Otherwise all rows must be of about unit length.
+        A unit row needs no square.
         """
         p, M = self.p, self.matrix.M
         unroll = self.unroll and (p.config.method == "jacobi" or not complete)
@@ -60,12 +60,13 @@ class Result:
         for j in p.each(name, self.count, unroll=unroll):
             b, bb = rows(j)
             if complete:
+                assert bb
                 live = p.minus("live", self.matrix.limit, bb)
                 dead = p.select("dead", live, p.zero, p.one)
                 v = V.extend(j, b * p.select("1/|b|", live, p.rsqrt(bb), p.zero), dead)
             else:
                 live, dead = p.minus_one, None
-                v = V.extend(j, b)
+                v = V.extend(j, b * p.rsqrt(bb) if bb else b)
             # Step 1. The row u is taken from it, so that gamma is real and positive.
             vM = p.sums("vM", inner(M, v))
             scale = p.rsqrt(p.square("|vM|^2", vM))
@@ -126,7 +127,8 @@ class Result:
         p.send(Unit(0) * p.zero)  # the status takes this beat's place
         p.send(Unit(0) * self.rank)
         p.send(Unit(0) * self.matrix.exponent)
-        if remainder:
+        if config.top:
+            assert remainder
             p.send(Unit(0) * remainder)
         key = p.row("key", self.sigma * p.one) if sort and self.count > 1 else None
         if config.guard_bits:

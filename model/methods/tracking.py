@@ -1,0 +1,70 @@
+"""Warm starts for a full decomposition: turn the last matrix's rows, all at once.
+
+After a small change the rows of U M are nearly orthogonal, and a sweep of rotations squares what
+is left of their overlap. That costs far less than a pass for each row.
+"""
+
+from fractions import Fraction
+
+from ross_svd.model.methods.entry import Matrix
+from ross_svd.model.methods.result import Result
+from ross_svd.model.methods.rounds import jacobi_round, rounds_per_sweep
+from ross_svd.model.operands import Store, Unit, inner
+from ross_svd.model.operations import TestCold
+from ross_svd.model.program import Program
+
+FIRST_OVERLAP = Fraction(1, 2**10)
+"""A larger share of M's squared norm left after the first sweep means a sudden change."""
+
+REDUCTION = 16
+"""Each later sweep must cut the overlap by this much, as in Test 2."""
+
+
+def warm_start(p: Program, matrix: Matrix, result: Result, previous: Store, found: Store) -> None:
+    """Fill `found` and go to the finish, or else run on with N and `found` as they were."""
+    config, N = p.config, matrix.N
+    count, unroll = config.short, result.unroll and config.short <= 4
+    p.branch(TestCold(), "cold")
+
+    p.block("warm start")
+    for j in p.each("previous rows", count, unroll=unroll):
+        p.row(found[j], previous[j] @ matrix.M)
+    bar, sweeps = matrix.share("bar", FIRST_OVERLAP), p.copy("sweeps", p.zero)
+
+    p.block("sweep", config.word // 2)
+    for _ in p.each("two rounds", rounds_per_sweep(count) // 2, unroll=unroll):
+        jacobi_round(p, found, N.store)
+        jacobi_round(p, N.store, found)
+    jacobi_round(p, found, N.store)
+    p.plus(sweeps, sweeps, p.constant(p.tick))
+    # Sort the rows, and add up what the finish will find as residuals.
+    overlap, square = p.copy("overlap", p.zero), p.copy("smallest", p.zero)
+    for j in p.each("order", count, unroll=unroll):
+        largest = N.store[p.largest("largest row", inner(N, N))]
+        p.square(square, largest)
+        row = p.row(found[j], largest * p.one)
+        p.row(largest, Unit(0) * p.zero)
+        scale = p.select("1/|b|", p.minus("live", matrix.limit, square), p.rsqrt(square), p.zero)
+        shared = p.square("shared", p.sums("overlaps", inner(N, p.row("v", row * scale))))
+        p.plus(overlap, overlap, shared)
+    done = p.scalar("done", overlap * p.one - matrix.limit * p.constant(Fraction(1, 2)))
+    p.branch_if_negative("tracked", done)
+
+    p.block("sweep again?")
+    slow = p.minus("slow", overlap, bar)
+    p.scalar(bar, overlap * p.constant(Fraction(1, REDUCTION)))
+    left = p.minus("sweeps left", p.constant((config.max_iterations - 1) * p.tick), sweeps)
+    p.branch_if_negative("sweep", p.select("again", left, p.zero, slow))
+
+    p.block("sudden change", 1)
+    p.rows(N, matrix.M * p.one)
+    p.rows(found.rows, Unit(0) * p.zero)
+    p.jump("cold")
+
+    p.block("tracked")
+    for j in p.each("count the sweeps", count, unroll=unroll):
+        result.put(result.steps, j, sweeps)
+    p.branch_if_negative("full rank", p.minus("live", matrix.limit, square))
+    p.block("rank fell")
+    p.jump("past the rank")
+    p.block("cold")
