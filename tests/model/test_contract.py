@@ -63,8 +63,13 @@ def test_a_low_cap_is_flagged(method):
 
 @pytest.mark.parametrize(
     "config",
-    [Config(4, 4, top=1), Config(5, 6, 16, top=2), Config(4, 3, 32, top=2, complex=True)],
-    ids=str,
+    [
+        Config(4, 4, top=1),
+        Config(3, 3, 16, top=1),
+        Config(5, 6, 18, top=2),
+        Config(4, 3, 32, top=2, complex=True),
+    ],
+    ids=lambda config: f"width {config.width}",
 )
 def test_top_finds_the_largest(config):
     passing(Trial(config, 200, ("sparse", "block_diagonal")))

@@ -78,11 +78,14 @@ def truncate_sums(patch):
     patch.setattr(mac.MacArray, "_accumulate", wrong)
 
 
-def never_negate(patch):
+def drop_signs(patch):
     right = formats.to_coefficient
-    patch.setattr(
-        formats, "to_coefficient", lambda m, x, negate, word: right(m, x, negate & 0, word)
-    )
+
+    def wrong(*arguments):
+        value, shift = right(*arguments)
+        return abs(value).as_signed(), shift
+
+    patch.setattr(formats, "to_coefficient", wrong)
 
 
 def load_one_word_late(patch):
@@ -103,7 +106,7 @@ def plant(monkeypatch):
     return generate
 
 
-@pytest.mark.parametrize("fault", [truncate_sums, never_negate, load_one_word_late])
+@pytest.mark.parametrize("fault", [truncate_sums, drop_signs, load_one_word_late])
 def test_a_planted_fault_is_caught(cosim, plant, fault):
     plant(fault)
     status, report = cosim(*TINY, "--count=10")
