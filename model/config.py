@@ -28,6 +28,11 @@ def _whole(name: str, value: object, low: int, high: int, why: str = "") -> int:
     return int(value)
 
 
+def _search_width(width: int, partial: bool) -> int:
+    """A pass that ends early may settle on a smaller triplet, which only `top` cannot put right."""
+    return max(width, 24) if partial else width
+
+
 def _default_cap(method: str, width: int, size: int) -> int:
     """Steps per pass, or Jacobi sweeps. docs/algorithm.md says how these were chosen."""
     if method == "jacobi":
@@ -87,6 +92,10 @@ class Config:
             if not isinstance(flag, bool):
                 raise InputError(f"{name} must be true or false, not {flag!r}")
 
+        size = min(rows, cols)
+        if top is not None:
+            top = _whole("top", top, 1, size, " (the shorter side)")
+
         cap_name = "max_iterations"
         if sweeps is not None:
             if method != "jacobi":
@@ -97,11 +106,10 @@ class Config:
         # The count leaves the core in one output word.
         most = 64 if method == "jacobi" else min(2 ** (width - 1) - 1, 65_535)
         if max_iterations is None:
-            max_iterations = min(most, _default_cap(method, width, min(rows, cols)))
+            search_width = _search_width(width, top not in (None, size))
+            max_iterations = min(most, _default_cap(method, search_width, size))
         max_iterations = _whole(cap_name, max_iterations, 1, most)
 
-        if top is not None:
-            top = _whole("top", top, 1, min(rows, cols), " (the shorter side)")
         if method != "guarded" and (top is not None or track):
             reason = {
                 "paper": "paper keeps the printed starting rule, which may find any triplet first",
@@ -161,11 +169,16 @@ class Config:
         return 2 if self.complex else 1
 
     @property
+    def search_width(self) -> int:
+        """The width that the passes work to."""
+        return _search_width(self.width, self.triplets < self.short)
+
+    @property
     def guard_bits(self) -> int:
         """Bits kept below the output LSB, because rounding noise grows with the size."""
         by_passes = (self.short - 1).bit_length() - 3
         by_elements = ((self.rows * self.cols - 1).bit_length() + 1) // 2 - 4
-        return max(0, by_passes + (by_passes > 0), by_elements)
+        return max(0, by_passes + (by_passes > 0), by_elements) + self.search_width - self.width
 
     @property
     def word(self) -> int:

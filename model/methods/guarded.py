@@ -1,5 +1,6 @@
 """`guarded`: Ross's steps while they converge quickly, then conjugate steps."""
 
+import math
 import random
 from fractions import Fraction
 
@@ -45,7 +46,7 @@ def guarded(p: Program) -> None:
 
     p.block("pass", count)
     nn = p.square("|N|^2", N)
-    largest = p.largest("largest row", inner(N, N))
+    largest = p.largest("largest row", inner(N, N)) if full else j
     up = p.rsqrt(nn)
     p.rows(N, N * up)
     # Equal to the limit counts as under it, for the zero matrix.
@@ -73,8 +74,10 @@ def guarded(p: Program) -> None:
             filter_steps(p, N, N.store[largest], u)
             p.block("conjugate steps")
         else:
-            filter_steps(p, N, _mixed_start(p, N, largest, j, previous), u)
-        b, w, over_b, over_cap = conjugate_steps(p, N, u, limit, steps, "deflate")
+            filter_steps(p, N, _random_start(p, N, j, previous), u)
+        tighter = limits(config).conjugate / limits(config).rank
+        end = limit if tighter == 1 else p.scalar("end", limit * p.constant(tighter))
+        b, w, over_b, over_cap = conjugate_steps(p, N, u, end, steps, "deflate")
 
         p.block("deflate", passes)
         # N (I - v* v). As v lies along u N, this clears u's side as well.
@@ -165,31 +168,21 @@ def _ross_steps(
     p.jump("Steps 1-6")
 
 
-def _mixed_start(p: Program, N: Rows, largest: Index, j: Index, previous: Store | None) -> Row:
-    """The start for `top`, as a combination of N's rows."""
-    start = p.row("start", N.store[largest] * p.one)
-    if previous:
-        # The last matrix's row serves while it draws half as much from N as the largest row does.
-        warm = p.row("warm", previous[j] @ N)
-        half = p.constant(Fraction(1, 2))
-        gain = p.scalar(
-            "gain", p.square("|row|^2", start) * half - p.square("|warm|^2", warm) * p.one
-        )
-        keep, drop = p.select("keep", gain, p.one, p.zero), p.select("drop", gain, p.zero, p.one)
-        start = p.row("start", warm * keep + start * drop)
-    # Either start can be an exact singular vector of a smaller triplet.
-    return p.row("start", start * p.one + _noise(p)[j] @ N)
+def _random_start(p: Program, N: Rows, j: Index, previous: Store | None) -> Row:
+    """The start for `top`: a fixed pseudo-random combination of N's rows, new for each pass.
 
-
-def _noise(p: Program) -> Store:
-    """Fixed pseudo-random rows of length about 1/4. Repeated values need a new one each pass."""
+    The largest row, or the last matrix's, can be an exact singular vector of a smaller triplet.
+    """
     config = p.config
-    store = p.store("noise", config.triplets, long=False)
+    noise = p.store("noise", config.triplets, long=False)
     draw = random.Random(1984).random  # the one stream that Python promises never to change
-    size = int(2 ** (config.word - 4) / config.short**0.5)
-    # No entry is near zero, so every block of a block-diagonal matrix gets its share.
-    store.values = [
+    size = 2 ** (config.word - 3) / math.sqrt(config.short)
+    # Rows of length about 1/2, with no entry near zero: each block of a matrix gets its share.
+    noise.values = [
         [int(size * (0.5 + draw())) * (1 if draw() < 0.5 else -1) for _ in range(config.short)]
-        for _ in range(store.count)
+        for _ in range(noise.count)
     ]
-    return store
+    mix = noise[j]
+    if previous:
+        mix = p.row("mix", mix * p.one + previous[j] * p.constant(Fraction(1, 2)))
+    return p.normalise("start", p.row("start", mix @ N))

@@ -9,7 +9,9 @@ from ross_svd.model.config import Config
 @dataclass(frozen=True)
 class Limits:
     rank: Fraction
-    """What is smaller counts as zero. A pass of `guarded` ends at this residual too."""
+    """What is smaller counts as zero."""
+    conjugate: Fraction
+    """A pass of `guarded` ends at this residual."""
     test_1: Fraction
     """A pass of `paper` ends here. Nothing makes its rows orthogonal later, so it goes further."""
     residual: Fraction
@@ -26,8 +28,10 @@ def limits(config: Config) -> Limits:
         shares = (Fraction(1, 3), Fraction(7, 15))
     # Every pass may leave a residual just under its limit; all of them must fit the check.
     passes = min(config.short, config.triplets + 1)
+    rank = epsilon / max(16, 2 * passes)
     return Limits(
-        rank=epsilon / max(16, 2 * passes),
+        rank=rank,
+        conjugate=rank / 4 ** (config.search_width - config.width),
         test_1=epsilon / 1024,
         residual=epsilon * shares[0] ** 2,
         orthogonality=epsilon * shares[1] ** 2,
