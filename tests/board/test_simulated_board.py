@@ -77,3 +77,12 @@ def test_a_host_that_left_in_mid_request_does_not_spoil_the_next(simulated_board
     (beats,) = frames(TRACKING, 1)
     with Connection(TRACKING, cable.port, timeout=PATIENCE) as board:
         assert board.run(beats) == Model(TRACKING).run(beats).frame
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["guarded", "paper", "jacobi"])
+def test_the_default_size_with_each_method(simulated_board, method):
+    config = Config(8, 8, method=method)
+    with Connection(config, simulated_board(config).port, timeout=PATIENCE) as board:
+        for beats in frames(config, 2):
+            assert board.run(beats) == Model(config).run(beats).frame

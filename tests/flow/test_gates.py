@@ -68,7 +68,7 @@ def outputs(verilog, folder):
     return subprocess.check_output(["vvp", "-n", "a.out"], cwd=folder, text=True).split()
 
 
-@pytest.mark.parametrize("target", ["ecp5-85f", "ice40-up5k"])
+@pytest.mark.parametrize("target", ["ecp5-85f", pytest.param("ice40-up5k", marks=pytest.mark.slow)])
 def test_the_netlist_behaves_as_its_source(target, tmp_path):
     area = synthesise(CONFIG, target, verilog=DESIGN)
     assert area.brams >= 8 and area.dsps >= 5
