@@ -111,7 +111,7 @@ class MacArray(wiring.Component):
         return register(m, ends, f"{sinks[0].name.lower()}_ends", reset=True)
 
     def _operands(self, m: Module) -> tuple[list[list[Value]], list[list[Value]]]:
-        """Two cycles: out of the memories, then shifted and chosen."""
+        """A cycle out of the memories, then shifted and chosen on the way to the multipliers."""
         word, parts = self.config.word, range(self.config.parts)
         now, then = self._beat[:2]
         coefficients = [formats.to_coefficient(m, x, word) for x in self.scalar]
@@ -131,8 +131,8 @@ class MacArray(wiring.Component):
                 x = register(m, Mux(now.keep[lane], self.a[lane][p], 0), f"a{lane}")
                 x = x.as_unsigned() | (then.one[lane] & (p == 0)) << (word - 2)
                 self._flag(m, self._valid[1] & ((x ^ Cat(Const(0, 1), x[:-1])) & lost).any())
-                left[-1].append(register(m, (x << shift)[:word].as_signed(), f"left{lane}"))
-        right = [[register(m, Mux(own, x[p], shared[p]), "right") for p in parts] for x in b]
+                left[-1].append((x << shift)[:word].as_signed())
+        right = [[Mux(own, x[p], shared[p]) for p in parts] for x in b]
         return left, right
 
     def _products(
@@ -144,7 +144,10 @@ class MacArray(wiring.Component):
         for sum_of in part_products(self.config.parts, False):
             products.append([])
             for lane, (a, b) in enumerate(zip(left, right, strict=True)):
-                x, *rest = (multiply(m, a[i], b[j], f"product{lane}") for i, j, _ in sum_of)
+                x, *rest = (
+                    multiply(m, a[i], b[j], f"product{lane}", register_inputs=True)
+                    for i, j, _ in sum_of
+                )
                 if rest:
                     subtract = conjugate ^ (sum_of[1][2] < 0)
                     y = Mux(subtract, ~rest[0], rest[0])

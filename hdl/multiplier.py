@@ -2,7 +2,7 @@
 
 import functools
 
-from amaranth.hdl import Cat, Module, Value
+from amaranth.hdl import Cat, Module, Signal, Value
 
 from ross_svd.hdl.pipeline import add, register
 
@@ -24,15 +24,29 @@ def _limbs(x: Value) -> list[Value]:
     return [*(x[i : i + LIMB] for i in range(0, top, LIMB)), x[top:].as_signed()]
 
 
-def multiply(m: Module, a: Value, b: Value, name: str) -> Value:
-    """The exact product of two registered values, `multiplier_delay` cycles later."""
+def _own_copy(m: Module, x: Value, copy: int, name: str) -> Value:
+    """A register for one DSP block alone, so that it can be placed beside it.
+
+    Copies start from different values only to keep synthesis from merging them.
+    """
+    init = (1 << len(x)) - 1 if copy % 2 else 0
+    out = Signal(len(x), init=init, reset_less=True, name=name)
+    m.d.sync += out.eq(x)
+    return out.as_signed() if x.shape().signed else out
+
+
+def multiply(m: Module, a: Value, b: Value, name: str, *, register_inputs: bool = False) -> Value:
+    """The exact product, `multiplier_delay` cycles after its inputs are in registers."""
     bits = len(a) + len(b)
     # Products on one diagonal of the limb table do not overlap, so they join without an adder.
     diagonals: dict[int, list[Value]] = {}
     offsets: dict[int, int] = {}
     for i, x in enumerate(_limbs(a)):
         for j, y in enumerate(_limbs(b)):
-            diagonals.setdefault(i - j, []).append(register(m, x * y, f"{name}_{i}{j}"))
+            left, right = x, y
+            if register_inputs:
+                left, right = _own_copy(m, x, j, f"{name}_a"), _own_copy(m, y, i, f"{name}_b")
+            diagonals.setdefault(i - j, []).append(register(m, left * right, f"{name}_{i}{j}"))
             offsets.setdefault(i - j, LIMB * (i + j))
     if len(diagonals) == 1:
         return diagonals[0][0]

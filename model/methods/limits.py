@@ -31,7 +31,10 @@ def limits(config: Config) -> Limits:
     rank = epsilon / max(16, 2 * passes)
     return Limits(
         rank=rank,
-        conjugate=rank / 4 ** (config.search_width - config.width),
+        # LAPACK's test ratios divide by the size, so they ask more of a small matrix.
+        conjugate=rank
+        / 4 ** (config.search_width - config.width)
+        / (2 if config.short <= 4 else 1),
         test_1=epsilon / 1024,
         residual=epsilon * shares[0] ** 2,
         orthogonality=epsilon * shares[1] ** 2,
