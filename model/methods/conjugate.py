@@ -1,42 +1,9 @@
 """Conjugate steps: raise |u N|^2 / |u|^2 along Polak-Ribiere directions, by exact rotations."""
 
-from fractions import Fraction
-
+from ross_svd.model.methods.filters import SMALL
 from ross_svd.model.operands import Row, Rows, Scalar, inner
 from ross_svd.model.operations import Function
 from ross_svd.model.program import Program
-
-SMALL = 16
-"""Up to this size a product with N costs less than waiting for a result."""
-
-SHIFTS = ((30, 55), (20, 45))
-"""The polynomial's roots, in percent of the Rayleigh quotient. Each group also has one at zero."""
-
-
-def filter_steps(p: Program, N: Rows, b: Row, u: Row) -> None:
-    """Set u from a long row by a fixed polynomial in N* N, whose steps wait for no scalar.
-
-    They only shorten the conjugate steps, which decide the result.
-    """
-    config = p.config
-    # A step may shrink the row by the matrix's size; a group must leave it some bits.
-    roomy = 3 * config.short.bit_length() + 7 <= config.word
-    for group, shifts in enumerate(
-        (SHIFTS if roomy else ((), ())) if config.short <= SMALL else ()
-    ):
-        over_b = p.rsqrt(p.square("b.b", b))
-        w = p.sums("w", inner(N, b))
-        # The start is large enough to go on without waiting for its length.
-        if group or not roomy:
-            w, over_b = p.row("w", w * over_b), p.one
-        b = p.row("b", w @ N)
-        ww = p.square("w.w", w) if shifts else p.zero
-        for shift in shifts:
-            share = p.constant(Fraction(shift, 100))
-            if over_b is not p.one:
-                share = p.scalar("share", p.scalar("share", share * over_b) * over_b)
-            b = p.row("b", -(b * p.scalar("root", ww * share)) + p.sums("w", inner(N, b)) @ N)
-    p.normalise(u, p.sums("w", inner(N, b)))
 
 
 def conjugate_steps(

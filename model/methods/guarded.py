@@ -6,8 +6,9 @@ from fractions import Fraction
 
 from ross_svd.model.frames import Status
 from ross_svd.model.methods import ross
-from ross_svd.model.methods.conjugate import conjugate_steps, filter_steps
+from ross_svd.model.methods.conjugate import conjugate_steps
 from ross_svd.model.methods.entry import Matrix
+from ross_svd.model.methods.filters import filter_steps
 from ross_svd.model.methods.limits import limits
 from ross_svd.model.methods.result import Result
 from ross_svd.model.methods.tracking import warm_start

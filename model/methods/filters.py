@@ -1,0 +1,72 @@
+"""Fixed polynomials in N* N that bring a start near the largest triplet.
+
+Their steps wait for no scalar. They only shorten the conjugate steps, which decide the result.
+Roots are in percent of the Rayleigh quotient, so none lies on the largest triplet. Each group of
+them starts with one more at zero.
+"""
+
+from fractions import Fraction
+
+from ross_svd.model.operands import Row, Rows, Scalar, inner
+from ross_svd.model.program import Program
+
+SMALL = 16
+"""Up to this size a product with N costs less than waiting for a result."""
+
+SMALL_ROOTS = ((30, 55), (20, 45))
+
+FLAT_ROOTS = ((90, 35), (97, 2, 93, 7, 86, 15, 76, 26, 65, 39, 52))
+"""Chebyshev nodes, large and small in turn so that rounding noise does not grow."""
+
+FLAT = 6
+"""A spectrum is flat if the start's quotient is under this many times the mean."""
+
+
+def _shifted(p: Program, N: Rows, b: Row, quotient: Scalar, share: Scalar) -> Row:
+    return p.row("b", -(b * p.scalar("root", quotient * share)) + p.sums("w", inner(N, b)) @ N)
+
+
+def _small(p: Program, N: Rows, b: Row) -> Row:
+    # A step may shrink the row by the matrix's size; a group must leave it some bits.
+    roomy = 3 * p.config.short.bit_length() + 7 <= p.config.word
+    for group, roots in enumerate(SMALL_ROOTS if roomy else ((), ())):
+        over_b = p.rsqrt(p.square("b.b", b))
+        w = p.sums("w", inner(N, b))
+        # The start is large enough to go on without waiting for its length.
+        if group or not roomy:
+            w, over_b = p.row("w", w * over_b), p.one
+        b = p.row("b", w @ N)
+        ww = p.square("w.w", w) if roots else p.zero
+        for root in roots:
+            share = p.constant(Fraction(root, 100))
+            if over_b is not p.one:
+                share = p.scalar("share", p.scalar("share", share * over_b) * over_b)
+            b = _shifted(p, N, b, ww, share)
+    return b
+
+
+def _flat(p: Program, N: Rows, b: Row) -> Row:
+    """For a unit row. Where singular values fall off quickly, conjugate steps alone do better."""
+    w = p.sums("w", inner(N, b))
+    quotient = p.square("w.w", w)
+    p.branch_if_negative("filtered", p.minus("flat", p.constant(Fraction(FLAT, N.count)), quotient))
+    p.block("flat spectrum")
+    for roots in FLAT_ROOTS:
+        b = p.normalise("b", p.row("b", w @ N))
+        for root in roots:
+            b = p.normalise("b", _shifted(p, N, b, quotient, p.constant(Fraction(root, 100))))
+        quotient = p.square("w.w", p.sums(w, inner(N, b)))
+    p.block("filtered")
+    return w
+
+
+def filter_steps(p: Program, N: Rows, b: Row, u: Row) -> None:
+    """Set u from the long row b."""
+    config = p.config
+    if config.short <= SMALL:
+        w = p.sums("w", inner(N, _small(p, N, b)))
+    elif config.triplets < config.short:
+        w = _flat(p, N, b)
+    else:
+        w = p.sums("w", inner(N, b))
+    p.normalise(u, w)
