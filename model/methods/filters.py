@@ -21,15 +21,24 @@ FLAT_ROOTS = ((90, 35), (97, 2, 93, 7, 86, 15, 76, 26, 65, 39, 52))
 FLAT = 6
 """A spectrum is flat if the start's quotient is under this many times the mean."""
 
+LEAST_CAP = 32
+"""A filter's steps count towards the cap but cannot stop at it, so a lower cap gets no filter."""
+
+
+def _count(p: Program, steps: Scalar, groups: tuple[tuple[int, ...], ...]) -> None:
+    p.plus(steps, steps, p.constant(sum(1 + len(roots) for roots in groups) * p.tick))
+
 
 def _shifted(p: Program, N: Rows, b: Row, quotient: Scalar, share: Scalar) -> Row:
     return p.row("b", -(b * p.scalar("root", quotient * share)) + p.sums("w", inner(N, b)) @ N)
 
 
-def _small(p: Program, N: Rows, b: Row) -> Row:
+def _small(p: Program, N: Rows, b: Row, steps: Scalar) -> Row:
     # A step may shrink the row by the matrix's size; a group must leave it some bits.
     roomy = 3 * p.config.short.bit_length() + 7 <= p.config.word
-    for group, roots in enumerate(SMALL_ROOTS if roomy else ((), ())):
+    groups = SMALL_ROOTS if roomy else ((), ())
+    _count(p, steps, groups)
+    for group, roots in enumerate(groups):
         over_b = p.rsqrt(p.square("b.b", b))
         w = p.sums("w", inner(N, b))
         # The start is large enough to go on without waiting for its length.
@@ -45,12 +54,13 @@ def _small(p: Program, N: Rows, b: Row) -> Row:
     return b
 
 
-def _flat(p: Program, N: Rows, b: Row) -> Row:
+def _flat(p: Program, N: Rows, b: Row, steps: Scalar) -> Row:
     """For a unit row. Where singular values fall off quickly, conjugate steps alone do better."""
     w = p.sums("w", inner(N, b))
     quotient = p.square("w.w", w)
     p.branch_if_negative("filtered", p.minus("flat", p.constant(Fraction(FLAT, N.count)), quotient))
     p.block("flat spectrum")
+    _count(p, steps, FLAT_ROOTS)
     for roots in FLAT_ROOTS:
         b = p.normalise("b", p.row("b", w @ N))
         for root in roots:
@@ -60,13 +70,14 @@ def _flat(p: Program, N: Rows, b: Row) -> Row:
     return w
 
 
-def filter_steps(p: Program, N: Rows, b: Row, u: Row) -> None:
+def filter_steps(p: Program, N: Rows, b: Row, u: Row, steps: Scalar) -> None:
     """Set u from the long row b."""
     config = p.config
-    if config.short <= SMALL:
-        w = p.sums("w", inner(N, _small(p, N, b)))
-    elif config.triplets < config.short:
-        w = _flat(p, N, b)
+    allowed = config.max_iterations >= LEAST_CAP
+    if allowed and config.short <= SMALL:
+        w = p.sums("w", inner(N, _small(p, N, b, steps)))
+    elif allowed and config.triplets < config.short:
+        w = _flat(p, N, b, steps)
     else:
         w = p.sums("w", inner(N, b))
     p.normalise(u, w)

@@ -72,10 +72,10 @@ def guarded(p: Program) -> None:
             p.branch_if_negative("filter", stalled)
             _ross_steps(p, N, largest, u, limit, steps, stalled)
             p.block("filter", passes)
-            filter_steps(p, N, N.store[largest], u)
+            filter_steps(p, N, N.store[largest], u, steps)
             p.block("conjugate steps")
         else:
-            filter_steps(p, N, _random_start(p, N, j, previous), u)
+            filter_steps(p, N, _random_start(p, N, j, previous), u, steps)
         tighter = limits(config).conjugate / limits(config).rank
         end = limit if tighter == 1 else p.scalar("end", limit * p.constant(tighter))
         b, w, over_b, over_cap = conjugate_steps(p, N, u, end, steps, "deflate")

@@ -94,9 +94,9 @@ class Result:
         self.put(self.sigma, j, gamma)
         self.put(self.residuals, j, p.sqrt(trial.tau))
         p.scalar(self.rank, self.rank * p.one + p.select("live", live, p.one, p.zero) * lsbs(p, 1))
-        # With U square, the sum of s.s is the squared error of the whole product.
-        spent = trial.tau if self.count < p.config.short else trial.ss
-        p.minus(self._residual_room, self._residual_room, spent)
+        # With U square, the sum of s.s is the squared error of the whole product. With `top` it
+        # bounds each tau, since r lies along the earlier rows u by as much as their s has of v.
+        p.minus(self._residual_room, self._residual_room, trial.ss)
         p.minus(self._basis_room, self._basis_room, p.plus("error", U.error(j), V.error(j)))
 
     def orient(self, name: str, *, unroll: bool) -> None:
