@@ -12,8 +12,8 @@ from ross_svd.hdl.assemble import assemble
 from ross_svd.hdl.instruction import Engine
 from ross_svd.hdl.loader import Loader, input_payload
 from ross_svd.hdl.mac import MacArray
-from ross_svd.hdl.memories import RowMemory
-from ross_svd.hdl.pipeline import register
+from ross_svd.hdl.memories import ELEMENT_DELAY, RowMemory
+from ross_svd.hdl.pipeline import delay, register
 from ross_svd.hdl.scalars import Scalars
 from ross_svd.hdl.sequencer import Sequencer
 from ross_svd.model.config import Config
@@ -63,7 +63,9 @@ class SvdCore(wiring.Component):
         hold, loads = Signal(), issues(Engine.LOAD)
         m.d.sync += loader.start.eq(loads)
         m.d.sync += hold.eq(loads | loader.start | loader.busy | output.crowded)
-        assert unloader.CROWDED + MEMORY_READ + mac.delays.element + 3 <= unloader.DEPTH
+        # Two cycles to stop issuing, then all that is in the pipeline must still fit.
+        under_way = 2 + MEMORY_READ + 1 + mac.delays.element + ELEMENT_DELAY
+        assert unloader.CROWDED + under_way <= unloader.DEPTH
         m.d.comb += [
             control.hold.eq(hold),
             control.cold.eq(loader.cold),
@@ -86,8 +88,8 @@ class SvdCore(wiring.Component):
             rows.element.out.eq(Mux(loader.valid, loader.address, mac.element.out)),
             rows.element.lane.eq(Mux(loader.valid, loader.lane, mac.element.lane)),
             rows.element.data.eq(Mux(loader.valid, loader.element, mac.element.data)),
-            output.valid.eq(mac.element.stream),
-            output.element.eq(mac.element.data),
+            output.valid.eq(delay(m, mac.element.stream, ELEMENT_DELAY, "sent", reset=True)),
+            output.element.eq(delay(m, mac.element.data, ELEMENT_DELAY, "beat")),
         ]
 
         faults = Signal(len(Status))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ross_svd.hdl.addresses import INDEX_READ, MEMORY_READ
 from ross_svd.hdl.instruction import Engine, Simple
 from ross_svd.hdl.mac import Delays
+from ross_svd.hdl.memories import ELEMENT_DELAY
 from ross_svd.hdl.scalars import write_delays
 from ross_svd.hdl.sequencer import COUNT_DELAY, TEST_DELAY
 from ross_svd.model import operations as op
@@ -78,6 +79,7 @@ def loop_counts(config: Config, o: op.Combine | op.Reduce) -> tuple[int, int, bo
 def _row_footprint(config: Config, o: op.Combine | op.Reduce) -> Footprint:
     rows, words, series = loop_counts(config, o)
     lead, delays = len(o.terms) - 1, Delays.of(config)
+    element_delay = delays.element + ELEMENT_DELAY
     per_word = lead + (rows if series else 1)
     per_row = 1 if series else per_word * words
     f = Footprint(beats=per_word * words * (1 if series else rows))
@@ -93,7 +95,6 @@ def _row_footprint(config: Config, o: op.Combine | op.Reduce) -> Footprint:
             elif isinstance(x, Row):
                 f.reads += [Read(row, start, end) for row in _rows(x)]
             elif isinstance(x, Elements):
-                # A writer of elements is at least as slow as a series, but not as this.
                 tail = start + rows - 1
                 f.reads += [Read(row, start, end, tail) for row in _rows(x.row)]
             elif not isinstance(x, Unit):
@@ -113,7 +114,7 @@ def _row_footprint(config: Config, o: op.Combine | op.Reduce) -> Footprint:
         else:
             f.writes = [Write(row, f.row_port.stop) for row in _rows(o.out)]
     elif isinstance(o.out, Row):
-        f.row_port = range(MEMORY_READ + per_row + delays.element, end + delays.element + 2)
+        f.row_port = range(MEMORY_READ + per_row + element_delay, end + element_delay + 2)
         f.writes = [Write(row, f.row_port.stop, serial=True) for row in _rows(o.out)]
     elif isinstance(o.out, Scalar):
         f.scalar_port = range(end + delays.scalar + 1, end + delays.scalar + 2)
@@ -121,7 +122,7 @@ def _row_footprint(config: Config, o: op.Combine | op.Reduce) -> Footprint:
     elif isinstance(o.out, Index):
         f.writes = [Write(o.out, end + delays.largest + 2)]
     else:
-        f.writes = [Write(STREAM, end + delays.element + 2)]
+        f.writes = [Write(STREAM, end + element_delay + 2)]
     return f
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 
-from ross_svd.hdl.pipeline import register
+from ross_svd.hdl.pipeline import less, register
 from ross_svd.model.fixed import EXPONENT_BITS, MAX_EXPONENT, MIN_EXPONENT
 
 TO_FLOAT_DELAY = 2
@@ -39,20 +39,23 @@ def to_float(m: Module, value: Value, exponent: Value, word: int) -> tuple[Any, 
     changes = value.as_unsigned() ^ Cat(Const(0, 1), value[:-1])
     count, nonzero = _leading_zeros(Cat(Const(0, (1 << (size - 1).bit_length()) - size), changes))
     count, nonzero = register(m, count, "spare_bits"), register(m, nonzero, "nonzero")
-    # The exponent is `top - count`. Its limits are tested against the count, beside that sum.
-    floor, ceiling = (
-        register(m, exponent + (size - 2 - limit), "room") for limit in (MIN_EXPONENT, MAX_EXPONENT)
-    )
+
+    def count_under(limit: int) -> Value:
+        """Whether the exponent, `top - count`, is above the limit, without waiting for it."""
+        room, bits = exponent.as_signed() + (size - 2 - limit), len(count)
+        clamped = Mux(room[-1], 0, Mux(room[bits:].any(), 1 << bits, room[:bits]))
+        return less(count, register(m, clamped, "room"))
+
+    representable, overflow = count_under(MIN_EXPONENT), nonzero & count_under(MAX_EXPONENT)
     held, top = register(m, value, "unscaled"), register(m, exponent + (size - 2), "top_exponent")
 
     shifted: Value = Cat(Const(0, max(0, word - size)), held)
     for bit in reversed(range(len(count))):
         shifted = Mux(count[bit], shifted.shift_left(1 << bit)[: len(shifted)], shifted)
     out: Any = Signal(float_layout(word), reset_less=True, name="scaled")
-    overflow = nonzero & (ceiling > count)
     m.d.sync += out.mantissa.eq(shifted[-word:])
     m.d.sync += out.exponent.eq(Mux(overflow, MAX_EXPONENT, top - count))
-    with m.If(~nonzero | (floor <= count)):
+    with m.If(~nonzero | ~representable):
         m.d.sync += [out.mantissa.eq(0), out.exponent.eq(MIN_EXPONENT)]
     return out, register(m, overflow, "exponent_overflow")
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -47,7 +48,7 @@ class Delays:
         product = 2 + multiplier_delay(config.word, config.word) + config.complex
         tree = product + ((config.lanes - 1).bit_length() + 1) // 2
         scalar = tree + 1 + config.complex + formats.TO_FLOAT_DELAY
-        return cls(product, tree, product + 1, tree + 2, scalar, tree + 3)
+        return cls(product, tree, product + 1, tree + 1, scalar, tree + 3)
 
 
 class MacArray(wiring.Component):
@@ -120,10 +121,16 @@ class MacArray(wiring.Component):
         lost = register(m, ~(Const((1 << word) - 1) >> shift), "lost")
         shift = register(m, shift, "left_shift")
         b = register(m, self.b, "b")
-        own, element = (then.source[s.bit_length() - 1] for s in (Source.OWN, Source.ELEMENT))
-        shared = [
-            Mux(element, Array(x[p] for x in b)[then.lane], coefficients[p][0]) for p in parts
-        ]
+        # Each lane has its own select registers: one for all would have to cross the whole array.
+        lanes, used = range(self.config.lanes), now.keep | now.one
+        own, offers = (
+            register(m, Cat((now.source == source) & chosen[n] for n in lanes), source.name.lower())
+            for source, chosen in ((Source.OWN, used), (Source.ELEMENT, 1 << now.lane))
+        )
+        scalar = register(m, now.source == Source.SCALAR, "scalar")
+        shared = [Mux(scalar, word_and_shift[0], 0) for word_and_shift in coefficients]
+        for n, p in itertools.product(lanes, parts):
+            shared[p] |= Mux(offers[n], b[n][p], 0)
         left: list[list[Value]] = []
         for lane in range(self.config.lanes):
             left.append([])
@@ -132,7 +139,7 @@ class MacArray(wiring.Component):
                 x = x.as_unsigned() | (then.one[lane] & (p == 0)) << (word - 2)
                 self._flag(m, self._valid[1] & ((x ^ Cat(Const(0, 1), x[:-1])) & lost).any())
                 left[-1].append((x << shift)[:word].as_signed())
-        right = [[Mux(own, x[p], shared[p]) for p in parts] for x in b]
+        right = [[Mux(own[n], b[n][p], 0) | shared[p] for p in parts] for n in lanes]
         return left, right
 
     def _products(
@@ -207,14 +214,14 @@ class MacArray(wiring.Component):
         sums = self._accumulate(m, [self._tree(m, x) for x in products], stage, count, rounded)
         stage += 1
 
-        ends, beat = self._ends(m, stage, Sink.ELEMENTS, Sink.STREAM), self._beat[stage + 1]
+        ends, beat = self._ends(m, stage, Sink.ELEMENTS, Sink.STREAM), self._beat[stage]
         for p, total in enumerate(sums):
             value, clipped = self._narrow(total)
-            m.d.comb += self.element.data[p].eq(register(m, value, "element"))
+            m.d.comb += self.element.data[p].eq(value)
             self._flag(m, ends & clipped)
         m.d.comb += [
-            self.element.valid.eq(self._ends(m, stage + 1, Sink.ELEMENTS)),
-            self.element.stream.eq(self._ends(m, stage + 1, Sink.STREAM)),
+            self.element.valid.eq(self._ends(m, stage, Sink.ELEMENTS)),
+            self.element.stream.eq(self._ends(m, stage, Sink.STREAM)),
             self.element.out.eq(beat.out),
             self.element.lane.eq(beat.lane),
         ]

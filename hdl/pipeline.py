@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 
@@ -41,6 +41,15 @@ def add(a: Value, b: Value, bits: int, carry: Any = 0) -> Value:
     """
     wide_a, wide_b = (Cat(carry, extend(x, bits)) for x in (a, b))
     return (wide_a + wide_b)[1 : bits + 1].as_signed()
+
+
+def less(a: Value, b: Value) -> Value:
+    """`a < b` for a few unsigned bits, in gates: getting on and off a carry chain takes longer."""
+    bits = max(len(a), len(b))
+    result = Value.cast(0)
+    for x, y in zip(extend(a, bits), extend(b, bits), strict=True):
+        result = Mux(x == y, result, y)
+    return result
 
 
 def extend(value: Value, bits: int) -> Value:

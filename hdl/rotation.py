@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.formats import float_layout, saturate
-from ross_svd.hdl.pipeline import add, delay, register, rom
+from ross_svd.hdl.pipeline import add, delay, less, register, rom
 from ross_svd.model.fixed import EXPONENT_BITS
 from ross_svd.model.rotation import table
 
@@ -54,7 +54,7 @@ class Rotation(wiring.Component):
 
         octave, small = step.shift_right(t.step_bits), step[-1]
         last = len(t.sines) - 1
-        large = ~small & (octave > last >> t.step_bits)
+        large = ~small & less(Const(last >> t.step_bits), octave[:-1])
         init = [x for pair in zip(t.cosines, t.sines, strict=True) for x in pair]
         port = rom(m, "table", word - 1, init)
         place = Mux(large, last, Mux(small, step[: t.step_bits], step[: last.bit_length()]))

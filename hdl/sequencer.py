@@ -6,9 +6,9 @@ from amaranth.hdl import Array, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ross_svd.hdl.instruction import Engine, Geometry, Jump
+from ross_svd.hdl.instruction import Engine, Geometry, Jump, bits_for
 from ross_svd.hdl.mac import output
-from ross_svd.hdl.pipeline import register, rom
+from ross_svd.hdl.pipeline import less, register, rom
 
 COUNT_DELAY = 1
 TEST_DELAY = 2
@@ -84,15 +84,16 @@ class Sequencer(wiring.Component):
         registers = [Signal.like(x, name="index") for x in self.indices]
         m.d.comb += [out.eq(x) for out, x in zip(self.indices, registers, strict=True)]
         counts, (step, clear) = start & (op.engine == Engine.COUNT), op.mode
+        number = op.out[: bits_for(len(registers) - 1)]
         for n, index in enumerate(registers):
             with m.If(self.largest.valid & (self.largest.out == n)):
                 m.d.sync += index.eq(self.largest.data)
-            with m.If(counts & (op.out == n)):
+            with m.If(counts & (number == n)):
                 m.d.sync += index.eq(Mux(clear, 0, index + step))
         of_frame = register(m, op.mode[0], "of_frame")
         with m.If(register(m, start & (op.engine == Engine.TEST), "tests", reset=True)):
             m.d.sync += flag.eq(Mux(of_frame, self.cold, self.negative.any()))
         with m.If(counts & ~clear):
             limit = Value.cast(op.arguments)[: self.geometry.index_bits]
-            m.d.sync += flag.eq(Array(registers)[op.out] < limit)
+            m.d.sync += flag.eq(less(Array(registers)[number], limit))
         return m
