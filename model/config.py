@@ -36,9 +36,11 @@ def _search_width(width: int, partial: bool) -> int:
 def _default_cap(method: str, width: int, size: int) -> int:
     """Steps per pass, or Jacobi sweeps. docs/algorithm.md says how these were chosen."""
     if method == "jacobi":
-        # By doublings of the size, at width 24. A late sweep gains about seven bits.
-        sweeps = (1, 3, 5, 7, 8, 9, 11, 13, 14, 15)[(size - 1).bit_length()]
-        return sweeps - ((24 - width) // 7) * (size > 1)
+        # By doublings of the size, at width 24. A late sweep gains about seven bits, but only two
+        # on a large matrix whose singular values span the whole word.
+        sweeps = (1, 3, 5, 7, 9, 10, 12, 14, 16, 18)[(size - 1).bit_length()]
+        bits = 2 if size > 16 and width > 24 else 7
+        return sweeps - (24 - width) // bits * (size > 1)
     if method == "paper":
         return 16 * (width - 8)
     return (width - 8) * (32 + 2 * size)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -136,11 +137,17 @@ class Program:
         """Repeat a body. Unrolled, the scheduler overlaps its turns; a loop takes less ROM."""
         if unroll or count == 1:
             yield from range(count)
-            return
+        else:
+            yield from (index for index, _ in self.stages(name, [count]))
+
+    def stages(self, name: str, ends: Sequence[int]) -> Iterator[tuple[Index, int]]:
+        """One count through several loops. Each gives the index, and the value that it ends at."""
         index, outside = self.counter("j"), self.visits
-        self.block(name, outside * count)
-        yield index
-        self.branch(op.Count(index, 1, count), name)
+        for start, end in itertools.pairwise([0, *ends]):
+            label = name if end == ends[-1] else f"{name} to {end}"
+            self.block(label, outside * (end - start))
+            yield index, end
+            self.branch(op.Count(index, 1, end), label)
         self.block(f"{name}: done", outside)
 
     def flag_if_negative(self, bit: Status, value: Scalar) -> None:

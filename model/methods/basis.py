@@ -10,6 +10,8 @@ class Basis:
     def __init__(self, p: Program, store: Store, *, complete: bool) -> None:
         self.p, self.store = p, store
         self.count = p.config.triplets
+        self.reach = self.count
+        """In a loop: rows from here on are still zero, so no product needs them."""
         # How much of each unit row the basis already spans.
         self._spanned = p.zeros(f"{store.name} span", 1, long=store.long)[0] if complete else None
 
@@ -33,7 +35,7 @@ class Basis:
             terms = candidate + self.spare(j) * dead if dead else candidate
             x = p.row("x", terms, long=self.store.long)
         if j != 0:
-            earlier = self.store.first(self.count if isinstance(j, Index) else j)
+            earlier = self.store.first(self.reach if isinstance(j, Index) else j)
             x = p.row("x", x * p.one - p.sums("overlap", inner(earlier, x)) @ earlier)
         return self.accept(j, x * p.rsqrt(p.square("x.x", x)))
 
@@ -47,6 +49,6 @@ class Basis:
     def error(self, j: Place) -> Scalar:
         """The squared departure of row j from unit length and from the rows before it."""
         p = self.p
-        rows = self.store.first(self.count if isinstance(j, Index) else j + 1)
+        rows = self.store.first(self.reach if isinstance(j, Index) else j + 1)
         gram = p.sums("gram", inner(rows, self.store[j]))
         return p.square("error", p.row("gram - I", gram * p.one - Unit(j) * p.one))

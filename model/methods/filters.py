@@ -5,10 +5,13 @@ Roots are in percent of the Rayleigh quotient, so none lies on the largest tripl
 them starts with one more at zero.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from ross_svd.model.operands import Row, Rows, Scalar, inner
 from ross_svd.model.program import Program
+
+Groups = tuple[tuple[int, ...], ...]
 
 SMALL = 16
 """Up to this size a product with N costs less than waiting for a result."""
@@ -25,7 +28,7 @@ LEAST_CAP = 32
 """A filter's steps count towards the cap but cannot stop at it, so a lower cap gets no filter."""
 
 
-def _count(p: Program, steps: Scalar, groups: tuple[tuple[int, ...], ...]) -> None:
+def _count(p: Program, steps: Scalar, groups: Groups) -> None:
     p.plus(steps, steps, p.constant(sum(1 + len(roots) for roots in groups) * p.tick))
 
 
@@ -33,16 +36,12 @@ def _shifted(p: Program, N: Rows, b: Row, quotient: Scalar, share: Scalar) -> Ro
     return p.row("b", -(b * p.scalar("root", quotient * share)) + p.sums("w", inner(N, b)) @ N)
 
 
-def _small(p: Program, N: Rows, b: Row, steps: Scalar) -> Row:
-    # A step may shrink the row by the matrix's size; a group must leave it some bits.
-    roomy = 3 * p.config.short.bit_length() + 7 <= p.config.word
-    groups = SMALL_ROOTS if roomy else ((), ())
-    _count(p, steps, groups)
+def _small(p: Program, N: Rows, b: Row, groups: Groups) -> Row:
     for group, roots in enumerate(groups):
         over_b = p.rsqrt(p.square("b.b", b))
         w = p.sums("w", inner(N, b))
         # The start is large enough to go on without waiting for its length.
-        if group or not roomy:
+        if group or not roots:
             w, over_b = p.row("w", w * over_b), p.one
         b = p.row("b", w @ N)
         ww = p.square("w.w", w) if roots else p.zero
@@ -70,14 +69,36 @@ def _flat(p: Program, N: Rows, b: Row, steps: Scalar) -> Row:
     return w
 
 
-def filter_steps(p: Program, N: Rows, b: Row, u: Row, steps: Scalar) -> None:
-    """Set u from the long row b."""
+def _better(p: Program, N: Rows, first: Row, second: Row, u: Row) -> None:
+    """Set u from the row with the larger Rayleigh quotient."""
+    (w1, bb1), (w2, bb2) = ((p.sums("w", inner(N, b)), p.square("b.b", b)) for b in (first, second))
+    ww1, ww2 = p.square("w.w", w1), p.square("w.w", w2)
+    lead = p.scalar("lead", ww1 * bb2 - ww2 * bb1)
+    keep, take = (
+        p.select("keep", lead, p.zero, p.rsqrt(ww1)),
+        p.select("take", lead, p.rsqrt(ww2), p.zero),
+    )
+    p.row(u, w1 * keep + w2 * take)
+
+
+def filter_steps(p: Program, N: Rows, start: Callable[[], Row], u: Row, steps: Scalar) -> None:
+    """Set u from the long row that `start` gives.
+
+    For `top`, a start with almost none of the largest triplet is a fault. Where it is cheap, two
+    are filtered side by side, and both would have to be so unlucky.
+    """
     config = p.config
-    allowed = config.max_iterations >= LEAST_CAP
+    allowed, partial = config.max_iterations >= LEAST_CAP, config.triplets < config.short
     if allowed and config.short <= SMALL:
-        w = p.sums("w", inner(N, _small(p, N, b, steps)))
-    elif allowed and config.triplets < config.short:
-        w = _flat(p, N, b, steps)
+        # A step may shrink the row by the matrix's size; a group must leave it some bits.
+        groups = SMALL_ROOTS if 3 * config.short.bit_length() + 7 <= config.word else ((), ())
+        _count(p, steps, groups)
+        b = _small(p, N, start(), groups)
+        if partial:
+            _better(p, N, b, _small(p, N, start(), groups), u)
+        else:
+            p.normalise(u, p.sums("w", inner(N, b)))
+    elif allowed and partial:
+        p.normalise(u, _flat(p, N, start(), steps))
     else:
-        w = p.sums("w", inner(N, b))
-    p.normalise(u, w)
+        p.normalise(u, p.sums("w", inner(N, start())))

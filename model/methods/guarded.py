@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Callable
 from fractions import Fraction
 
 from ross_svd.model.frames import Status
@@ -72,10 +73,11 @@ def guarded(p: Program) -> None:
             p.branch_if_negative("filter", stalled)
             _ross_steps(p, N, largest, u, limit, steps, stalled)
             p.block("filter", passes)
-            filter_steps(p, N, N.store[largest], u, steps)
+            filter_steps(p, N, lambda: N.store[largest], u, steps)
             p.block("conjugate steps")
         else:
-            filter_steps(p, N, _random_start(p, N, j, previous), u, steps)
+            draw = random.Random(1984).random  # the one stream that Python promises never to change
+            filter_steps(p, N, lambda: _random_start(p, N, j, previous, draw), u, steps)
         tighter = limits(config).conjugate / limits(config).rank
         end = limit if tighter == 1 else p.scalar("end", limit * p.constant(tighter))
         b, w, over_b, over_cap = conjugate_steps(p, N, u, end, steps, "deflate")
@@ -169,14 +171,15 @@ def _ross_steps(
     p.jump("Steps 1-6")
 
 
-def _random_start(p: Program, N: Rows, j: Index, previous: Store | None) -> Row:
+def _random_start(
+    p: Program, N: Rows, j: Index, previous: Store | None, draw: Callable[[], float]
+) -> Row:
     """The start for `top`: a fixed pseudo-random combination of N's rows, new for each pass.
 
     The largest row, or the last matrix's, can be an exact singular vector of a smaller triplet.
     """
     config = p.config
     noise = p.store("noise", config.triplets, long=False)
-    draw = random.Random(1984).random  # the one stream that Python promises never to change
     size = 2 ** (config.word - 3) / math.sqrt(config.short)
     # Rows of length about 1/2, with no entry near zero: each block of a matrix gets its share.
     noise.values = [

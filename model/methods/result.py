@@ -1,6 +1,6 @@
 """The end of every method: check each triplet, fix the signs, sort, and send the frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 from ross_svd.model.frames import Status
@@ -12,6 +12,9 @@ from ross_svd.model.operands import Phase, Place, Row, Scalar, Store, Unit, inne
 from ross_svd.model.program import Program
 
 MOST_UNROLLED = 8
+
+STAGES = 4
+"""A long finish is this many loops, so that the early ones work on few rows."""
 
 
 class Result:
@@ -55,30 +58,41 @@ class Result:
         A unit row needs no square.
         """
         p, M = self.p, self.matrix.M
-        unroll = self.unroll and (p.config.method == "jacobi" or not complete)
+        # `guarded` completes a basis only past the rank, which need not be quick.
+        quick = p.config.method == "jacobi" or not complete
+        unroll, count = self.unroll and quick, self.count
         U, V = self.bases(complete=complete, clear=not unroll)
-        for j in p.each(name, self.count, unroll=unroll):
+        turns: Iterable[tuple[Place, int]]
+        if quick and count >= STAGES**2:
+            turns = p.stages(name, [count * (n + 1) // STAGES for n in range(STAGES)])
+        else:
+            turns = ((j, count) for j in p.each(name, count, unroll=unroll))
+        for j, reach in turns:
+            U.reach = V.reach = reach
             b, bb = rows(j)
+            live = dead = None
             if complete:
                 assert bb
                 live = p.minus("live", self.matrix.limit, bb)
                 dead = p.select("dead", live, p.zero, p.one)
                 v = V.extend(j, b * p.select("1/|b|", live, p.rsqrt(bb), p.zero), dead)
             else:
-                live, dead = p.minus_one, None
                 v = V.extend(j, b * p.rsqrt(bb) if bb else b)
             # Step 1. The row u is taken from it, so that gamma is real and positive.
             vM = p.sums("vM", inner(M, v))
             scale = p.rsqrt(p.square("|vM|^2", vM))
-            U.extend(j, vM * (p.select("1/|vM|", live, scale, p.zero) if dead else scale), dead)
+            U.extend(j, vM * (p.select("1/|vM|", live, scale, p.zero) if live else scale), dead)
             self.check(j, U, V, vM, live)
 
-    def check(self, j: Place, U: Basis, V: Basis, vM: Row, live: Scalar) -> None:
-        """Steps 1 to 5 on the original matrix. `live` is negative for a triplet within the rank."""
+    def check(self, j: Place, U: Basis, V: Basis, vM: Row, live: Scalar | None) -> None:
+        """Steps 1 to 5 on the original matrix. The triplet is past the rank if `live` is >= 0."""
         p, u, v = self.p, self.U[j], self.V[j]
         gamma = p.sum("gamma", inner(u, vM))
-        if live is not p.minus_one:
+        counts = lsbs(p, 1)
+        if live:
             gamma = p.select("gamma", live, gamma, p.zero)
+            counts = p.select("counts", live, counts, p.zero)
+        p.plus(self.rank, self.rank, counts)
         trial = ross.residuals(p, u, v, p.row("uM", u @ self.matrix.M), vM, gamma)
         fall = p.minus("fall", self._previous, gamma)
         if p.config.method == "jacobi":
@@ -93,7 +107,6 @@ class Result:
         p.note("Check: Steps 1-5", gamma=gamma, tau=trial.tau)
         self.put(self.sigma, j, gamma)
         self.put(self.residuals, j, p.sqrt(trial.tau))
-        p.scalar(self.rank, self.rank * p.one + p.select("live", live, p.one, p.zero) * lsbs(p, 1))
         # With U square, the sum of s.s is the squared error of the whole product. With `top` it
         # bounds each tau, since r lies along the earlier rows u by as much as their s has of v.
         p.minus(self._residual_room, self._residual_room, trial.ss)
