@@ -35,7 +35,7 @@ def loss_db(channel: np.ndarray, u: np.ndarray, vh: np.ndarray) -> np.ndarray:
 
 def beamform(channel: np.ndarray, width: int, track: bool) -> tuple[np.ndarray, float, float]:
     """The loss of each frame in dB, the mean steps, and the share of frames that converged."""
-    result = ross_svd.svd(channel, width=width, input_width=width, top=1, track=track)
+    result = ross_svd.svd(channel, width=width, input_width=width, track=track)
     loss = loss_db(channel, result.U[:, :, 0], result.Vh[:, 0])
     return loss, float(result.iterations.mean()), float(np.mean(result.converged))
 

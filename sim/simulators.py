@@ -30,6 +30,7 @@ WAVES = "dump.vcd"
 _VERILATOR_FLAGS = (
     *("--cc", "--vpi", "--prefix", "Vtop", "--top-module", TOP, "--Mdir", "obj"),
     *("--no-timing", "--timescale", "1ns/1ns", "-Wno-fatal", "-Wno-lint", "-Wno-style"),
+    "-fno-dfg",  # Verilator 5.48's data-flow optimiser gets some netlists wrong; Icarus does not
 )
 _VISIBLE = f'`verilator_config\npublic_flat_rw -module "{TOP}" -var "*"\n'
 _RUNTIME = ("verilated", "verilated_dpi", "verilated_vpi", "verilated_threads", "verilated_vcd_c")

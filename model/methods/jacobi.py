@@ -25,6 +25,9 @@ def jacobi(p: Program) -> None:
         here, there = there, here
 
     result = Result(p, matrix, there)
+    # Name the block for the profile. Nothing jumps to it.
+    first = "scale and rounds" if len(p.blocks) == 2 else "after the rounds"
+    p.blocks[-1].name = f"{first}: finish" if result.unroll else first
 
     def take_largest(j: Place) -> tuple[Row, Scalar]:
         largest = here[p.largest("largest row", inner(here.rows, here.rows))]

@@ -104,6 +104,8 @@ class Result:
 
     def at(self, *index: int) -> Result:
         """The result for one matrix of a batch."""
+        if not all(isinstance(i, int | np.integer) for i in index):
+            raise InputError(f"at() takes one whole number for each axis of the batch, not {index}")
         if len(index) > self.S.ndim - 1:
             raise InputError(f"index {index} has more axes than the batch, {self.S.shape[:-1]}")
         fields = {name: np.asarray(value)[index] for name, value in self._arrays().items()}
