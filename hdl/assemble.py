@@ -155,7 +155,9 @@ def assemble(config: Config) -> Image:
             scalars[encoder.base(x)] = x.value
         elif isinstance(x, Store) and x.values:
             assert not x.long
-            for (i, row), w in itertools.product(enumerate(x.values), range(g.words(x.length))):
+            for (i, row), w in itertools.product(
+                enumerate(x.values), range(config.words(x.length))
+            ):
                 address = encoder.base(x) + i + w * g.short_height
                 rows[address] = row[w * config.lanes : (w + 1) * config.lanes]
     load = next(o for o in operations if isinstance(o, op.Load))

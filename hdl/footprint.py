@@ -72,8 +72,8 @@ def _rows(x: Row) -> list[tuple[Store, int]]:
 def loop_counts(config: Config, o: op.Combine | op.Reduce) -> tuple[int, int, bool]:
     """The rows and words that an operation counts through, and whether it is a series."""
     if isinstance(o, op.Combine):
-        return o.rows, -(-o.out.store.length // config.lanes), isinstance(o.out, Row)
-    return (o.length, 1, False) if o.by_element else (o.rows, -(-o.length // config.lanes), False)
+        return o.rows, config.words(o.out.store.length), isinstance(o.out, Row)
+    return (o.length, 1, False) if o.by_element else (o.rows, config.words(o.length), False)
 
 
 def _row_footprint(config: Config, o: op.Combine | op.Reduce) -> Footprint:

@@ -77,16 +77,13 @@ class Geometry:
     indices: int
     index_bits: int
 
-    def words(self, length: int) -> int:
-        return -(-length // self.config.lanes)
-
     @property
     def long_base(self) -> int:
-        return self.short_height * self.words(self.config.short)
+        return self.short_height * self.config.words(self.config.short)
 
     @property
     def depth(self) -> int:
-        return self.long_base + self.long_height * self.words(self.config.long)
+        return self.long_base + self.long_height * self.config.words(self.config.long)
 
     @property
     def address_bits(self) -> int:
@@ -131,7 +128,7 @@ class Geometry:
                 "long": 1,
                 "imaginary": 1,
                 "last_row": bits_for(self.config.long - 1),
-                "last_word": bits_for(self.words(self.config.long) - 1),
+                "last_word": bits_for(self.config.words(self.config.long) - 1),
             }
         )
 

@@ -38,7 +38,7 @@ class Loader(wiring.Component):
     def __init__(self, config: Config, base: int = 0, height: int | None = None) -> None:
         """Word `w` of row `r` goes to address `base + w * height + r`."""
         self.config, self.base, self.height = config, base, height or config.short
-        end = base + self.height * -(-config.long // config.lanes)
+        end = base + self.height * config.words(config.long)
         super().__init__(
             {
                 "i": In(stream.Signature(input_payload(config))),

@@ -210,7 +210,7 @@ class MacArray(wiring.Component):
     def _across_lanes(self, m: Module, products: list[list[Value]]) -> None:
         config, stage = self.config, self.delays.tree
         rounded = self._beat[stage - 1].sink.matches(Sink.ELEMENTS, Sink.STREAM)
-        count = 2 * config.short * -(-config.long // config.lanes)
+        count = 2 * config.short * config.words(config.long)
         sums = self._accumulate(m, [self._tree(m, x) for x in products], stage, count, rounded)
         stage += 1
 

@@ -170,6 +170,10 @@ class Config:
         """Words per element: 1 when real, 2 when complex."""
         return 2 if self.complex else 1
 
+    def words(self, length: int) -> int:
+        """Memory words, of one element a lane, that a row of `length` takes."""
+        return -(-length // self.lanes)
+
     @property
     def search_width(self) -> int:
         """The width that the passes work to."""

@@ -87,6 +87,11 @@ class Layout:
     def out_beats(self) -> int:
         return len(self.header) + self.config.triplets * self.triplet_beats
 
+    def out_parts(self, beat: int) -> list[int]:
+        """The signed parts of an output TDATA word."""
+        bits = self.out_part_bits
+        return [wrap(beat >> shift, bits) for shift in range(0, self.out_bits, bits)]
+
     def field(self, beat: int) -> str:
         """The name of what an output beat carries, such as `U[3,0]`."""
         if beat < len(self.header):
@@ -139,9 +144,7 @@ def unpack(config: Config, beats: Sequence[int]) -> RawResult:
     layout = Layout(config)
     if len(beats) != layout.out_beats:
         raise InputError(f"a result frame has {layout.out_beats} beats, not {len(beats)}")
-    bits = layout.out_part_bits
-    shifts = range(0, layout.out_bits, bits)
-    words = np.array([[wrap(beat >> s, bits) for s in shifts] for beat in beats], dtype=np.int64)
+    words = np.array([layout.out_parts(beat) for beat in beats], dtype=np.int64)
     header = dict(zip(layout.header, words[: len(layout.header), 0].tolist(), strict=True))
     body = words[len(header) :].reshape(config.triplets, layout.triplet_beats, config.parts)
     return RawResult(

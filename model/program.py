@@ -177,8 +177,11 @@ class Program:
 
     def zeros(self, name: str, count: int, *, long: bool, length: int | None = None) -> Store:
         store = self.store(name, count, long=long, length=length)
-        self.rows(store.rows, Unit(0) * self.zero)
+        self.clear(store.rows)
         return store
+
+    def clear(self, out: Row | Rows) -> None:
+        self._combine(out, (Unit(0) * self.zero,))
 
     def _reduce(
         self,
@@ -256,6 +259,14 @@ class Program:
         return self.scalar(f"1/{value}", root * root)
 
     # Short routines on several units
+
+    def count_steps(self, steps: Scalar, taken: int = 1) -> None:
+        self.plus(steps, steps, self.constant(taken * self.tick))
+
+    def steps_left(self, steps: Scalar) -> Scalar:
+        """Negative once `steps` has reached the cap."""
+        last = self.constant((self.config.max_iterations - 1) * self.tick)
+        return self.minus(f"{steps} left", last, steps)
 
     def normalise(self, out: str | Row, x: Row) -> Row:
         """A unit row along `x`; zero stays zero."""

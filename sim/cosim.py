@@ -9,7 +9,6 @@ from pathlib import Path
 
 from ross_svd.hdl import timing
 from ross_svd.model.config import Config
-from ross_svd.model.fixed import wrap
 from ross_svd.model.frames import Layout
 from ross_svd.model.golden import Edge, Model, Run
 from ross_svd.sim import runner
@@ -52,8 +51,7 @@ def _expected(config: Config, bursts: Sequence[Burst]) -> Iterator[tuple[Run, bo
 
 
 def _word(layout: Layout, word: int) -> str:
-    bits = layout.out_part_bits
-    parts = [wrap(word >> shift, bits) for shift in range(0, layout.out_bits, bits)]
+    parts = layout.out_parts(word)
     number = f"{parts[0]}{parts[1]:+}j" if layout.config.complex else str(parts[0])
     return f"{number} (0x{word:0{layout.out_bits // 4}x})"
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import collections
-import contextlib
 import dataclasses
 import importlib.metadata
 import json
 import shutil
-import subprocess
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +20,7 @@ from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError, ToolError
 from ross_svd.model.frames import Layout
 from ross_svd.sim import cache, simulators
+from ross_svd.sim.processes import running
 from ross_svd.sim.traffic import Burst, Frame, Stalls, divide
 
 MODULE = "ross_svd_core"
@@ -90,27 +89,6 @@ def _job(config: Config, bursts: Sequence[Burst]) -> list[dict[str, Any]]:
     return job
 
 
-@contextlib.contextmanager
-def _running(command: list[str], simulator: str, folder: Path) -> Iterator[Iterator[str]]:
-    """The lines that a simulation prints. It is killed if the reader leaves early."""
-    with subprocess.Popen(
-        command,
-        cwd=folder,
-        env=simulators.environment(simulator, "ross_svd.sim.bench"),
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-    ) as process:
-        assert process.stdout is not None
-        try:
-            yield process.stdout
-        except BaseException:
-            process.kill()
-            raise
-
-
 def drive(
     config: Config,
     bursts: Sequence[Burst],
@@ -137,8 +115,10 @@ def drive(
     with tempfile.TemporaryDirectory(prefix="ross-svd-") as scratch:
         folder = Path(scratch)
         (folder / "job.json").write_text(json.dumps(job))
-        with _running(command, simulator, folder) as lines:
-            for line in lines:
+        environment = simulators.environment(simulator, "ross_svd.sim.bench")
+        with running(command, folder, environment) as process:
+            assert process.stdout
+            for line in process.stdout:
                 if not line.startswith("bench:"):
                     log.append(line)
                 elif "frame" in (message := json.loads(line.removeprefix("bench:"))):

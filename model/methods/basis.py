@@ -16,7 +16,7 @@ class Basis:
         self._spanned = p.zeros(f"{store.name} span", 1, long=store.long)[0] if complete else None
 
     def clear(self) -> None:
-        self.p.rows(self.store.first(self.count), Unit(0) * self.p.zero)
+        self.p.clear(self.store.first(self.count))
 
     def spare(self, j: Place) -> Unit:
         """A unit row of which much lies outside the basis: at least half, if the rows are long."""

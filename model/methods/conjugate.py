@@ -18,7 +18,6 @@ def conjugate_steps(
     b = p.row("b", u @ N)
     direction, s_old = p.zeros("p", 1, long=False)[0], p.zeros("s'", 1, long=False)[0]
     carry = p.copy("carry", p.one)
-    tick = p.tick
 
     passes = p.visits
     p.block("residual", passes * (config.max_iterations + 1))
@@ -37,7 +36,7 @@ def conjugate_steps(
     power = p.compute("power", Function.POWER, size)
     weight = p.scalar("weight", carry * power)
     d = p.row("d", s * weight + direction * p.scalar("weight", change * power))
-    left = p.minus("steps left", p.constant((config.max_iterations - 1) * tick), steps)
+    left = p.steps_left(steps)
     p.branch_if_negative(done, over, left)
 
     p.block("rotate", passes * config.max_iterations)
@@ -59,6 +58,6 @@ def conjugate_steps(
     p.row(direction, q * cosine - x * sine)
     p.row(s_old, s * p.one)
     p.scalar(carry, p.scalar("weight s.s", weight * ss) * over_d)
-    p.plus(steps, steps, p.constant(tick))
+    p.count_steps(steps)
     p.jump("residual")
     return b, w, over_b, over

@@ -29,7 +29,7 @@ LEAST_CAP = 32
 
 
 def _count(p: Program, steps: Scalar, groups: Groups) -> None:
-    p.plus(steps, steps, p.constant(sum(1 + len(roots) for roots in groups) * p.tick))
+    p.count_steps(steps, sum(1 + len(roots) for roots in groups))
 
 
 def _shifted(p: Program, N: Rows, b: Row, quotient: Scalar, share: Scalar) -> Row:

@@ -13,7 +13,7 @@ from ross_svd.model.methods.filters import filter_steps
 from ross_svd.model.methods.limits import limits
 from ross_svd.model.methods.result import Result
 from ross_svd.model.methods.tracking import warm_start
-from ross_svd.model.operands import Index, Place, Row, Rows, Scalar, Store, Unit, inner
+from ross_svd.model.operands import Index, Place, Row, Rows, Scalar, Store, inner
 from ross_svd.model.operations import Count, TestCold
 from ross_svd.model.program import Program
 
@@ -44,7 +44,7 @@ def guarded(p: Program) -> None:
         p.block("warm start")
         p.jump("pass")
         p.block("cold")
-        p.rows(previous.rows, Unit(0) * p.zero)
+        p.clear(previous.rows)
 
     p.block("pass", count)
     nn = p.square("|N|^2", N)
@@ -159,7 +159,7 @@ def _ross_steps(
 
     p.block("Step 5")
     p.row(out, u * p.one)
-    left = p.minus("steps left", p.constant((p.config.max_iterations - 1) * p.tick), steps)
+    left = p.steps_left(steps)
     p.branch_if_negative("conjugate steps", test_1, left)
 
     p.block("Steps 7-18")
@@ -167,7 +167,7 @@ def _ross_steps(
         ross.steps_16_and_17(p, row, row, perturbation)
     p.copy(previous, trial.tau)
     p.copy(first, p.zero)
-    p.plus(steps, steps, p.constant(p.tick))
+    p.count_steps(steps)
     p.jump("Steps 1-6")
 
 

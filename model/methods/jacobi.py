@@ -3,7 +3,7 @@
 from ross_svd.model.methods.entry import Matrix
 from ross_svd.model.methods.result import Result
 from ross_svd.model.methods.rounds import jacobi_round, rounds_per_sweep
-from ross_svd.model.operands import Place, Row, Scalar, Unit, inner
+from ross_svd.model.operands import Place, Row, Scalar, inner
 from ross_svd.model.program import Program
 
 MOST_UNROLLED_PAIRS = 32
@@ -34,7 +34,7 @@ def jacobi(p: Program) -> None:
         square, row = p.square("b.b", largest), p.row("b", largest * p.one)
         result.put(result.steps, j, p.constant(config.max_iterations * p.tick))
         if j != config.short - 1:
-            p.row(largest, Unit(0) * p.zero)
+            p.clear(largest)
         return row, square
 
     result.from_rows("finish", take_largest, complete=True)

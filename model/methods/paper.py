@@ -46,7 +46,7 @@ def paper(p: Program) -> None:
     p.block("Steps 1-5", config.short * (config.max_iterations + 1))
     trial = ross.steps_1_to_4(p, M, u, v)
     test_1 = p.minus("test 1", trial.tau, limit)
-    left = p.minus("steps left", p.constant((config.max_iterations - 1) * p.tick), steps)
+    left = p.steps_left(steps)
     p.branch_if_negative("deflate", test_1, left)
 
     p.block("Step 3: check")
@@ -68,7 +68,7 @@ def paper(p: Program) -> None:
     for rows in zip((u, v), old, perturbations, strict=True):
         ross.steps_16_and_17(p, *rows)
     p.note("Steps 16-17", u=u, v=v)
-    p.plus(steps, steps, p.constant(p.tick))
+    p.count_steps(steps)
     p.jump("Steps 1-5")
 
     p.block("Step 6: reverse", config.short)

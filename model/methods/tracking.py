@@ -9,7 +9,7 @@ from fractions import Fraction
 from ross_svd.model.methods.entry import Matrix
 from ross_svd.model.methods.result import Result
 from ross_svd.model.methods.rounds import jacobi_round, rounds_per_sweep
-from ross_svd.model.operands import Store, Unit, inner
+from ross_svd.model.operands import Store, inner
 from ross_svd.model.operations import TestCold
 from ross_svd.model.program import Program
 
@@ -36,14 +36,14 @@ def warm_start(p: Program, matrix: Matrix, result: Result, previous: Store, foun
         jacobi_round(p, found, N.store)
         jacobi_round(p, N.store, found)
     jacobi_round(p, found, N.store)
-    p.plus(sweeps, sweeps, p.constant(p.tick))
+    p.count_steps(sweeps)
     # Sort the rows, and add up what the finish will find as residuals.
     overlap, square = p.copy("overlap", p.zero), p.copy("smallest", p.zero)
     for j in p.each("order", count, unroll=unroll):
         largest = N.store[p.largest("largest row", inner(N, N))]
         p.square(square, largest)
         row = p.row(found[j], largest * p.one)
-        p.row(largest, Unit(0) * p.zero)
+        p.clear(largest)
         scale = p.select("1/|b|", p.minus("live", matrix.limit, square), p.rsqrt(square), p.zero)
         shared = p.square("shared", p.sums("overlaps", inner(N, p.row("v", row * scale))))
         p.plus(overlap, overlap, shared)
@@ -53,12 +53,12 @@ def warm_start(p: Program, matrix: Matrix, result: Result, previous: Store, foun
     p.block("sweep again?")
     slow = p.minus("slow", overlap, bar)
     p.scalar(bar, overlap * p.constant(Fraction(1, REDUCTION)))
-    left = p.minus("sweeps left", p.constant((config.max_iterations - 1) * p.tick), sweeps)
+    left = p.steps_left(sweeps)
     p.branch_if_negative("sweep", p.select("again", left, p.zero, slow))
 
     p.block("sudden change", 1)
     p.rows(N, matrix.M * p.one)
-    p.rows(found.rows, Unit(0) * p.zero)
+    p.clear(found.rows)
     p.jump("cold")
 
     p.block("tracked")

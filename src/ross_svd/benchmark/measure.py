@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import dataclasses
 import timeit
 from typing import Any
 
@@ -21,11 +22,10 @@ Record = dict[str, Any]
 def workloads(config: Config, count: int, seed: int) -> dict[str, list[host.Quantised]]:
     """Uniform matrices, the clustered classes in turn, and for a tracking core a slow drift."""
     clustered = [name for name, kind in matrices.GENERATORS.items() if kind.clustered]
-    each = -(-count // len(clustered))
-    turns = zip(*(matrices.stimuli(config, name, each, seed) for name in clustered), strict=True)
+    cold = dataclasses.replace(config, track=False)  # so that no drifted copies are mixed in
     loads = {
         "uniform": matrices.stimuli(config, "uniform", count, seed),
-        "clustered": [matrix for turn in turns for matrix in turn][:count],
+        "clustered": [matrix for _, matrix in matrices.mixed(cold, count, seed, clustered)],
     }
     if config.track:
         walk = matrices.drifting(config.rows, config.cols, count, seed, config.complex)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import importlib.metadata
-import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ross_svd.model.errors import ToolError
+from ross_svd.sim.processes import running
 
 Note = Callable[[str], None]
 """Told of each slow step as it starts."""
@@ -41,24 +41,12 @@ def run(tool: str, arguments: Sequence[str], folder: Path, note: Note = silent) 
     # Through the interpreter, because the environment's bin folder need not be on PATH.
     launch = f"import sys, {module} as m; sys.exit(m.run_{tool.replace('-', '_')}(sys.argv[1:]))"
     lines = []
-    with subprocess.Popen(
-        [sys.executable, "-c", launch, *arguments],
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-    ) as process:
+    with running([sys.executable, "-c", launch, *arguments], folder) as process:
         assert process.stdout
-        try:
-            for line in process.stdout:
-                if line.startswith(_COMPILING):
-                    note(f"{tool} compiles itself on first use, which can take a minute")
-                lines.append(line.strip())
-        except BaseException:
-            process.kill()
-            raise
+        for line in process.stdout:
+            if line.startswith(_COMPILING):
+                note(f"{tool} compiles itself on first use, which can take a minute")
+            lines.append(line.strip())
     if process.returncode:
         # Yosys's output can stop where it calls ABC; its log goes on.
         logs = (log.read_text(errors="replace") for log in folder.glob("*.log"))
