@@ -16,6 +16,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+PACKETS = {"tdata_width": 32, "packets": True}
 CORES = [
     {"rows": 8, "cols": 8},
     {"rows": 3, "cols": 5},
@@ -32,15 +33,33 @@ CORES = [
     {"rows": 4, "cols": 4, "method": "jacobi"},
     {"rows": 4, "cols": 4, "method": "jacobi", "width": 18, "complex": True},
     {"rows": 7, "cols": 3, "method": "jacobi", "width": 28, "sweeps": 2},
+    {"rows": 4, "cols": 4, "method": "stream", "width": 18, "complex": True, "outputs": "sv"},
+    {"rows": 4, "cols": 4, "method": "stream", "width": 18, "complex": True, "lanes": 1},
+    {"rows": 2, "cols": 2, "method": "stream", "width": 12, "complex": True, **PACKETS},
+    {"rows": 3, "cols": 5, "method": "stream", "full_matrices": True, "dsp": "dsp48e2"},
+    {"rows": 6, "cols": 3, "method": "stream", "width": 32, "top": 2, "outputs": "us"},
+    {"rows": 8, "cols": 8, "method": "stream", "width": 16, "outputs": "s", "sweeps": 3},
+    {"rows": 3, "cols": 2, "outputs": "pinv"},
+    {"rows": 4, "cols": 4, "width": 18, "complex": True, "outputs": "pinv", "ridge": True},
+    {"rows": 2, "cols": 3, "method": "jacobi", "outputs": "pinv", "ridge": True, **PACKETS},
+    {"rows": 5, "cols": 2, "full_matrices": True, "dsp": "ecp5"},
+    {"rows": 2, "cols": 6, "method": "jacobi", "full_matrices": True, "complex": True},
+    {"rows": 5, "cols": 4, "method": "jacobi", "top": 2, "outputs": "sv"},
+    {"rows": 2, "cols": 3, "width": 16, "track": True, **PACKETS},
 ]
 CLASSES = ("uniform", "rank_deficient", "repeated", "most_negative", "zero", "one_lsb")
 MATRIX = "3,0,1,-2,0.5\n4,5,0,1,2\n0,1,-1,3,7\n"
 TINY = "--rows 2 --cols 2 --width 12 --lanes 1"
+STREAM = "--method stream --complex --outputs sv --tdata-width 32 --packets"
 COMMANDS = {
     "run": "run a.csv --out real.npz",
     "run_top": "run a.csv --top 2 --complex --width 18 --out top.npz",
     "error": "run absent.csv",
     "generate": f"generate {TINY} --name svd2 --clock-mhz 125 --out bundle",
+    "run_pinv": "run a.csv --outputs pinv --ridge 0.25 --out pinv.npz",
+    "run_stream": "run a.csv --method stream --outputs sv --width 18 --out stream.npz",
+    "generate_stream": f"generate {TINY} {STREAM} --name fast2 --out stream_bundle",
+    "generate_pinv": f"generate {TINY} --outputs pinv --ridge --name pinv2 --out pinv_bundle",
     "explore": "explore a.csv --widths 16,24 --target-error 1e-3 --jobs 1 --out sweep",
     "build": f"build {TINY} --board arty-a7 --out board",
     "cosim": "cosim --rows 3 --cols 5 --count 2",
@@ -50,7 +69,7 @@ COMMANDS = {
 }
 KEPT = (
     *("a.csv", "*.npz", "*/.ross-svd.json", "*/core.toml", "sweep/results.*", "bench/bench.json"),
-    *("bundle/*.hex", "bundle/*_tb.v", "bundle/*.h"),
+    *("*bundle/*.hex", "*bundle/*_tb.v", "*bundle/*.h", "*bundle/*_model.c"),
 )
 
 
@@ -70,11 +89,12 @@ def frames(options):
     from ross_svd.model import host
     from ross_svd.model.config import Config
     from ross_svd.model.golden import Model
-    from ross_svd.sim import matrices
+    from ross_svd.sim import matrices, traffic
 
     config = Config(**options)
     classes = CLASSES[: 2 if config.short > 6 else None]
-    sent = [{"beats": matrices.stimuli(config, name)[0].beats} for name in classes]
+    drawn = (matrices.stimuli(config, name)[0] for name in classes)
+    sent = [{"beats": traffic.with_ridge(config, x, n).beats} for n, x in enumerate(drawn)]
     if config.track:
         walk = matrices.drifting(config.rows, config.cols, 4, 1, config.complex)
         sent += [{"beats": host.quantise(config, matrix).beats} for matrix in walk]

@@ -50,7 +50,7 @@ def has_member(owner, name):
 
 def _signature(value):
     plain = inspect.isfunction(inspect.unwrap(value)) or inspect.ismethod(value)
-    made = inspect.isclass(value) and not issubclass(value, enum.Enum | BaseException)
+    made = inspect.isclass(value) and not issubclass(value, enum.Enum | BaseException | int)
     return parameters(value) if plain or made else None
 
 
