@@ -20,7 +20,7 @@ import ross_svd
 from ross_svd.cli.common import table
 from ross_svd.model import reference
 from ross_svd.model.host import Array
-from ross_svd.sim.matrices import generate
+from ross_svd.sim.inputs.matrices import generate
 
 EDGE = math.sqrt(0.5)  # of the square of equation (29): 45 degrees
 CAP = reference.PRINTED.max_iterations

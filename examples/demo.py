@@ -16,7 +16,8 @@ from sklearn.datasets import load_digits
 import ross_svd
 from ross_svd import cli
 from ross_svd.cli.common import describe, progress, table
-from ross_svd.sim import accuracy, simulators
+from ross_svd.sim.checks import accuracy
+from ross_svd.sim.rtl import simulators
 
 FIELDS = ("U", "S", "Vh", "status", "rank", "residuals", "iterations")
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ross_svd import Config, InputError, ToolError
 from ross_svd.model import host
-from ross_svd.sim import runner
+from ross_svd.sim.rtl import runner
 
 SPACING_HZ = 78_125
 """Between subcarriers, as in Wi-Fi 6. An 80 MHz channel there has 996 of them."""

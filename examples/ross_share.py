@@ -8,7 +8,7 @@ import numpy as np
 import ross_svd
 from ross_svd import engines
 from ross_svd.model import host
-from ross_svd.sim import matrices
+from ross_svd.sim.inputs import matrices
 
 
 def count_steps(batch: np.ndarray, width: int = 24) -> dict[str, int]:

@@ -9,6 +9,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
+MOST_IN_LUTS = 32
 NO_COLLISIONS: Any = {"no_rw_check": 1, "ramstyle": "no_rw_check"}
 """For a RAM of which no word is used that was read as it was written: it needs no bypass.
 

@@ -1,1 +1,1 @@
-"""Cosimulation: cocotb benches, the simulator runner and test matrices."""
+"""Verification: cosimulation, the compiled model, test matrices, checks and the regression."""

@@ -20,8 +20,9 @@ import joblib
 from tqdm import tqdm
 
 from ross_svd.model.errors import InputError, ToolError
-from ross_svd.sim import parallel, plan, soak, summary, trials
-from ross_svd.sim.trials import Outcome, Trial
+from ross_svd.sim import parallel
+from ross_svd.sim.regression import plan, soak, summary, trials
+from ross_svd.sim.regression.trials import Outcome, Trial
 
 SHOWN = 5
 FAULTS_FORMAT = 1

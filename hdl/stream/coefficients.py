@@ -11,7 +11,8 @@ from ross_svd.hdl.mac import element_layout
 from ross_svd.hdl.multiplier import multiplier_blocks, multiplier_delay, multiply
 from ross_svd.hdl.normaliser import Normaliser
 from ross_svd.hdl.pipeline import add, delay, delays, extend, register, rom
-from ross_svd.hdl.stream.geometry import Geometry, index_bits
+from ross_svd.hdl.pipelined.counters import index_bits
+from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.hdl.stream.products import sums_layout
 from ross_svd.model.config import Config
 from ross_svd.model.stream.coefficients import HEADROOM, HYPOTENUSE_BITS, ROOT_BITS, hypotenuses

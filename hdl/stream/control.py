@@ -7,8 +7,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.pipeline import register, rom
-from ross_svd.hdl.stream.geometry import Geometry, index_bits
-from ross_svd.hdl.stream.stores import Tally
+from ross_svd.hdl.pipelined.counters import Tally, index_bits
+from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.hdl.stream.table import issue_order, step_layout
 
 PRESENCE = data.StructLayout({"staying": 1, "leaving": 1})

@@ -6,13 +6,14 @@ from amaranth.hdl import Cat, Module, Mux, Value
 from amaranth.lib import wiring
 
 from ross_svd.hdl.pipeline import delay
+from ross_svd.hdl.pipelined.ram import READ_DELAY
 from ross_svd.hdl.ports import Core
 from ross_svd.hdl.stream.control import Control
 from ross_svd.hdl.stream.intake import Intake
 from ross_svd.hdl.stream.ledger import Ledger
 from ross_svd.hdl.stream.outlet import Outlet
 from ross_svd.hdl.stream.solver import Solution, solve
-from ross_svd.hdl.stream.stores import READ_DELAY, RowStore
+from ross_svd.hdl.stream.stores import RowStore
 from ross_svd.hdl.stream.table import PROJECTING, RECORDING, SCALING, does
 from ross_svd.hdl.stream.timeline import Timeline
 from ross_svd.hdl.stream.timing import timing

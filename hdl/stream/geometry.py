@@ -17,14 +17,10 @@ from typing import Any, NamedTuple
 from amaranth.lib import data
 
 from ross_svd.hdl.mac import element_layout
+from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
 from ross_svd.model.stream.steps import Plan, Rule, Step, steps_for
-
-
-def index_bits(count: int) -> int:
-    """The bits of a number below `count`."""
-    return (count - 1).bit_length()
 
 
 class Pace(NamedTuple):

@@ -11,8 +11,9 @@ from ross_svd.hdl import formats
 from ross_svd.hdl.loader import Loader, input_payload
 from ross_svd.hdl.multiplier import multiplier_delay, multiply
 from ross_svd.hdl.pipeline import add, delay, register
-from ross_svd.hdl.stream.geometry import Geometry, index_bits
-from ross_svd.hdl.stream.stores import Ram, Tally
+from ross_svd.hdl.pipelined.counters import Tally, index_bits
+from ross_svd.hdl.pipelined.ram import Ram
+from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.model.config import Config
 from ross_svd.model.stream.intake import SIZE_BITS, scale
 

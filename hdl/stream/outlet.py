@@ -8,9 +8,10 @@ from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl import unloader
 from ross_svd.hdl.pipeline import add, delay, delays, one_of, register, rom
-from ross_svd.hdl.stream.geometry import Geometry, index_bits
+from ross_svd.hdl.pipelined.counters import Tally, index_bits
+from ross_svd.hdl.pipelined.ram import READ_DELAY, Ram
+from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.hdl.stream.ledger import verdict_layout
-from ross_svd.hdl.stream.stores import READ_DELAY, Ram, Tally
 from ross_svd.model.frames import Layout, Status
 
 FIFO_DEPTH = 16

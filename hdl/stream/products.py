@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ross_svd.hdl.mac import element_layout
 from ross_svd.hdl.multiplier import multiplier_delay, multiply
 from ross_svd.hdl.pipeline import add, delay, delays, extend, register
-from ross_svd.hdl.stream.geometry import Geometry, index_bits
+from ross_svd.hdl.pipelined.counters import index_bits
+from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.hdl.stream.search import largest, search_delay
 from ross_svd.hdl.stream.stores import Carousel
 from ross_svd.hdl.stream.table import does, step_layout

@@ -5,7 +5,8 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ross_svd.hdl.pipeline import delay, register
-from ross_svd.hdl.stream.geometry import Geometry, index_bits
+from ross_svd.hdl.pipelined.counters import index_bits
+from ross_svd.hdl.stream.geometry import Geometry
 
 
 def search_delay(g: Geometry) -> int:

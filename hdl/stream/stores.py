@@ -7,44 +7,12 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from ross_svd.hdl.pipeline import NO_COLLISIONS, register
-from ross_svd.hdl.stream.geometry import index_bits
-from ross_svd.hdl.vector.memories import MOST_IN_LUTS
-
-READ_DELAY = 2
-"""Of `Ram.read`. A block RAM's output is too slow to feed anything but a register."""
-
-
-class Ram:
-    """One write port, and a copy of the contents for each read port."""
-
-    def __init__(self, m: Module, name: str, shape: Any, depth: int) -> None:
-        self._m, self._name, self._shape = m, name, shape
-        attributes = NO_COLLISIONS | ({"ram_style": "block"} if depth > MOST_IN_LUTS // 2 else {})
-        width = len(Value.cast(Signal(shape)))
-        self._memory: Any = Memory(shape=width, depth=depth, init=[], attrs=attributes)
-        m.submodules[name] = self._memory
-
-    def write(self, enable: Any, address: Value, value: Any) -> None:
-        port = self._memory.write_port()
-        self._m.d.comb += [port.en.eq(enable), port.addr.eq(address), port.data.eq(value)]
-
-    def read(self, address: Value, purpose: str = "read") -> Any:
-        port = self._memory.read_port()
-        out = Signal(self._shape, name=f"{self._name}_{purpose}", reset_less=True)
-        self._m.d.comb += port.addr.eq(address)
-        self._m.d.sync += Value.cast(out).eq(port.data)
-        return out
-
-
-def slot_counter(m: Module, slots: int, late: int, name: str) -> Signal:
-    """The slot that was issued `late` cycles ago."""
-    slot = Signal(range(slots), init=-late % slots, name=name)
-    m.d.sync += slot.eq(Mux(slot == slots - 1, 0, slot + 1))
-    return slot
+from ross_svd.hdl.pipeline import register
+from ross_svd.hdl.pipelined.counters import Tally as Tally
+from ross_svd.hdl.pipelined.counters import index_bits, slot_counter
+from ross_svd.hdl.pipelined.ram import READ_DELAY, Ram
 
 
 class Carousel:
@@ -113,19 +81,3 @@ class RowStore(wiring.Component):
                 b.data.eq(register(m, Mux(a_is_even, odd, even), f"b{n}")),
             ]
         return m
-
-
-class Tally:
-    """A count from 0 to `most`. `any` says, from a register, that it is above zero."""
-
-    def __init__(self, m: Module, name: str, most: int, start: int = 0) -> None:
-        self._m = m
-        self._value = Signal(range(most + 1), init=start, name=name)
-        self.any = Signal(init=start > 0, name=f"any_{name}")
-
-    def count(self, *, up: Value, down: Value) -> None:
-        m, value = self._m, self._value
-        with m.If(up & ~down):
-            m.d.sync += [value.eq(value + 1), self.any.eq(1)]
-        with m.If(down & ~up):
-            m.d.sync += [value.eq(value - 1), self.any.eq(value != 1)]

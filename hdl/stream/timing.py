@@ -6,9 +6,10 @@ import functools
 from collections import Counter
 from dataclasses import dataclass
 
+from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.hdl.stream.coefficients import Coefficients
 from ross_svd.hdl.stream.control import Control
-from ross_svd.hdl.stream.geometry import Geometry, index_bits
+from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.hdl.stream.intake import Intake
 from ross_svd.hdl.stream.ledger import Ledger
 from ross_svd.hdl.stream.outlet import Outlet

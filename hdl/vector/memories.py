@@ -9,11 +9,9 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.mac import element_layout, output, word_layout
-from ross_svd.hdl.pipeline import NO_COLLISIONS, read_port, register
+from ross_svd.hdl.pipeline import MOST_IN_LUTS, NO_COLLISIONS, read_port, register
 from ross_svd.hdl.vector.instruction import Geometry
 from ross_svd.hdl.vector.preloader import Preloader
-
-MOST_IN_LUTS = 32
 
 ELEMENT_DELAY = 1
 """An element waits in a register, on its way to all lanes or to the stream."""

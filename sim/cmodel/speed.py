@@ -19,7 +19,7 @@ import numpy as np
 
 from ross_svd.api import svd
 from ross_svd.model.host import Array
-from ross_svd.sim import matrices
+from ross_svd.sim.inputs import matrices
 
 BATCH = 10_000
 METHODS = ("guarded", "jacobi", "stream")

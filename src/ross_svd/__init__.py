@@ -12,7 +12,6 @@ from ross_svd import aliases
 from ross_svd.version import __version__
 
 if TYPE_CHECKING:
-    from ross_svd.advice import AccuracyWarning
     from ross_svd.api import pinv, svd
     from ross_svd.bundle import generate
     from ross_svd.explorer import explore
@@ -21,7 +20,8 @@ if TYPE_CHECKING:
     from ross_svd.model.config import Config
     from ross_svd.model.errors import InputError, ToolError
     from ross_svd.model.frames import Status
-    from ross_svd.result import Result
+    from ross_svd.results.advice import AccuracyWarning
+    from ross_svd.results.result import Result
 
 __all__ = [
     "AccuracyWarning",
@@ -43,10 +43,10 @@ aliases.install()
 
 # Each name loads on first use, so that the model needs no Amaranth and the command starts quickly.
 _HOMES = {
-    "AccuracyWarning": "advice",
+    "AccuracyWarning": "results.advice",
     "Config": "model.config",
     "InputError": "model.errors",
-    "Result": "result",
+    "Result": "results.result",
     "Status": "model.frames",
     "SvdCore": "hdl.core",
     "ToolError": "model.errors",

@@ -9,6 +9,9 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "ross_svd.advice": "ross_svd.results.advice",
+    "ross_svd.archive": "ross_svd.results.archive",
+    "ross_svd.diagnosis": "ross_svd.results.diagnosis",
     "ross_svd.hdl.addresses": "ross_svd.hdl.vector.addresses",
     "ross_svd.hdl.allocate": "ross_svd.hdl.compiler.allocate",
     "ross_svd.hdl.assemble": "ross_svd.hdl.compiler.assemble",
@@ -28,6 +31,25 @@ MOVED = {
     "ross_svd.model.operands": "ross_svd.model.language.operands",
     "ross_svd.model.operations": "ross_svd.model.language.operations",
     "ross_svd.model.program": "ross_svd.model.language.program",
+    "ross_svd.result": "ross_svd.results.result",
+    "ross_svd.sim.accuracy": "ross_svd.sim.checks.accuracy",
+    "ross_svd.sim.bench": "ross_svd.sim.rtl.bench",
+    "ross_svd.sim.cosim": "ross_svd.sim.rtl.cosim",
+    "ross_svd.sim.draws": "ross_svd.sim.inputs.draws",
+    "ross_svd.sim.inverse_accuracy": "ross_svd.sim.checks.inverse_accuracy",
+    "ross_svd.sim.judging": "ross_svd.sim.checks.judging",
+    "ross_svd.sim.linear": "ross_svd.sim.checks.linear",
+    "ross_svd.sim.matrices": "ross_svd.sim.inputs.matrices",
+    "ross_svd.sim.plan": "ross_svd.sim.regression.plan",
+    "ross_svd.sim.runner": "ross_svd.sim.rtl.runner",
+    "ross_svd.sim.search": "ross_svd.sim.regression.search",
+    "ross_svd.sim.simulators": "ross_svd.sim.rtl.simulators",
+    "ross_svd.sim.soak": "ross_svd.sim.regression.soak",
+    "ross_svd.sim.summary": "ross_svd.sim.regression.summary",
+    "ross_svd.sim.tables": "ross_svd.sim.regression.tables",
+    "ross_svd.sim.traffic": "ross_svd.sim.rtl.traffic",
+    "ross_svd.sim.trials": "ross_svd.sim.regression.trials",
+    "ross_svd.solving": "ross_svd.results.solving",
 }
 
 

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ross_svd import engines, solving
+from ross_svd import engines
 from ross_svd.arrays import as_damping, as_matrices, frobenius
 from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
-from ross_svd.result import Result
+from ross_svd.results import solving
+from ross_svd.results.result import Result
 from ross_svd.settings import BUNDLE_KEYS, Stored, combine
 
 _LARGEST_NORM = 2.0**1022

@@ -50,7 +50,7 @@ def _model(job: Job, trace: Trace | None = None, engine: str = "model") -> Outco
 
 
 def _rtl(job: Job, **settings: Any) -> Outcome:
-    from ross_svd.sim.runner import simulate
+    from ross_svd.sim.rtl.runner import simulate
 
     outputs = simulate(job.config, job.frames, cold=job.cold, progress=job.progress, **settings)
     return [output.frame for output in outputs], [output.cycles for output in outputs]

@@ -14,7 +14,7 @@ import pytest
 from ross_svd.board import DEFAULT_BAUD, project
 from ross_svd.board.boards import BOARDS
 from ross_svd.hdl.uart_bridge.protocol import END, decode
-from ross_svd.sim import simulators
+from ross_svd.sim.rtl import simulators
 
 HARNESS = f"""
 module {simulators.TOP} (input clk, input uart_rx, output uart_tx, output [2:0] led);

@@ -12,7 +12,7 @@ from ross_svd.hdl.uart_bridge.protocol import Kind, Packet, encode
 from ross_svd.model.config import Config
 from ross_svd.model.golden import Model
 from ross_svd.model.host import quantise
-from ross_svd.sim.matrices import drifting, generate
+from ross_svd.sim.inputs.matrices import drifting, generate
 
 PLAIN = Config(3, 5)
 TRACKING = Config(3, 2, width=16, lanes=1, complex=True, top=1, track=True)

@@ -13,7 +13,7 @@ from ross_svd.hdl import axi, latency
 from ross_svd.model.cold_mark import mark_bit
 from ross_svd.model.frames import Layout
 from ross_svd.model.golden import Model
-from ross_svd.sim import matrices
+from ross_svd.sim.inputs import matrices
 
 CORES = {
     "tiny": Config(1, 1, 12, 8, method="paper"),

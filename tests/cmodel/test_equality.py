@@ -14,10 +14,10 @@ from ross_svd.model.config import METHODS, OUTPUTS, Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.frames import Layout, Status
 from ross_svd.model.golden import Model
-from ross_svd.sim import matrices
 from ross_svd.sim.cmodel import compiled
 from ross_svd.sim.cmodel.batch import to_beats, to_words
 from ross_svd.sim.cmodel.compiled import CompiledModel
+from ross_svd.sim.inputs import matrices
 
 CORES = [
     Config(1, 1, 12, 2),

@@ -11,7 +11,7 @@ from sklearn.datasets import load_iris
 from sklearn.decomposition import PCA
 
 from ross_svd import svd
-from ross_svd.sim.matrices import with_spectra
+from ross_svd.sim.inputs.matrices import with_spectra
 
 
 def test_least_squares(example):

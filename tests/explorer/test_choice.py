@@ -6,8 +6,8 @@ import pytest
 
 import ross_svd
 from ross_svd.explorer import choice
-from ross_svd.sim import accuracy
-from ross_svd.sim.matrices import generate
+from ross_svd.sim.checks import accuracy
+from ross_svd.sim.inputs.matrices import generate
 
 BATCH = generate("uniform", 4, 4, 8)
 

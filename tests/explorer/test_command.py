@@ -14,7 +14,7 @@ from ross_svd import Config
 from ross_svd.cli import main
 from ross_svd.explorer import page
 from ross_svd.model.config import read_options
-from ross_svd.sim.matrices import generate
+from ross_svd.sim.inputs.matrices import generate
 
 GENERATED = ["explore", "--out", "out", "--jobs", "1", "--rows", "2", "--cols", "2", "--count", "3"]
 

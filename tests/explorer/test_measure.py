@@ -9,8 +9,8 @@ import ross_svd
 from ross_svd.explorer import measure
 from ross_svd.hdl import cost
 from ross_svd.model import host
-from ross_svd.sim import runner
-from ross_svd.sim.matrices import drifting, generate
+from ross_svd.sim.inputs.matrices import drifting, generate
+from ross_svd.sim.rtl import runner
 
 BATCH = generate("gaussian", 3, 5, 101)
 

@@ -13,7 +13,7 @@ from ross_svd import flow
 from ross_svd.cli import main
 from ross_svd.explorer import bounds, grid, page, plots, results
 from ross_svd.explorer.measure import config_of
-from ross_svd.sim.matrices import generate
+from ross_svd.sim.inputs.matrices import generate
 
 BATCH = generate("gaussian", 3, 3, 40)
 WIDTHS = [12, 16, 20]

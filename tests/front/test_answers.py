@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import ross_svd
 from ross_svd import AccuracyWarning, InputError, Result, svd
-from ross_svd.sim import matrices
+from ross_svd.sim.inputs import matrices
 
 pytestmark = pytest.mark.filterwarnings("error::ross_svd.AccuracyWarning")
 

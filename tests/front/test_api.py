@@ -8,8 +8,9 @@ import scipy.sparse
 
 import ross_svd
 from ross_svd import Config, InputError, Result, Status, read_matrices, svd
-from ross_svd.advice import input_advice
-from ross_svd.sim import accuracy, matrices
+from ross_svd.results.advice import input_advice
+from ross_svd.sim.checks import accuracy
+from ross_svd.sim.inputs import matrices
 
 
 def uniform(rows, cols, count=None, complex=False):

@@ -15,7 +15,7 @@ from ross_svd import Config, InputError, Status, generate
 from ross_svd.hdl import latency
 from ross_svd.model.frames import Layout
 from ross_svd.model.golden import Model
-from ross_svd.sim import matrices
+from ross_svd.sim.inputs import matrices
 
 CORES = {
     "plain": Config(2, 2, width=16, lanes=1),

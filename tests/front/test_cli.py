@@ -9,7 +9,7 @@ import pytest
 
 from ross_svd import __version__, svd
 from ross_svd.cli import COMMANDS
-from ross_svd.sim import matrices
+from ross_svd.sim.inputs import matrices
 
 A = np.array([[3, 0, 1, 2, 0], [0, 4, 0, 1, 1], [1, 1, 0, 5, 2]])
 

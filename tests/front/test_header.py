@@ -11,7 +11,7 @@ from ross_svd.hdl import axi
 from ross_svd.model import cold_mark, host
 from ross_svd.model.frames import Layout, join_parts
 from ross_svd.model.golden import Model
-from ross_svd.sim import matrices
+from ross_svd.sim.inputs import matrices
 
 JACOBI = {"method": "jacobi", "lanes": 1}
 CORES = {

@@ -11,9 +11,9 @@ from ross_svd.hdl.cost import estimate
 from ross_svd.hdl.multiplier import multiplier_blocks, multiply
 from ross_svd.model.config import Config
 from ross_svd.model.golden import Model
-from ross_svd.sim import matrices
-from ross_svd.sim.cosim import compare
-from ross_svd.sim.traffic import Burst, Frame
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.rtl.cosim import compare
+from ross_svd.sim.rtl.traffic import Burst, Frame
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,10 @@ from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
 from ross_svd.model.golden import Model
-from ross_svd.sim import cache, matrices
-from ross_svd.sim.runner import core_verilog
-from ross_svd.sim.simulators import _find_verilator as find_verilator
+from ross_svd.sim import cache
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.rtl.runner import core_verilog
+from ross_svd.sim.rtl.simulators import _find_verilator as find_verilator
 
 SOURCES = Path(__file__).parent / "power_up"
 SEEDS = 1000

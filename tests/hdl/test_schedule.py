@@ -15,7 +15,7 @@ from ross_svd.hdl.compiler.schedule import JUMP_CYCLES, schedule
 from ross_svd.model.config import Config
 from ross_svd.model.golden import Model
 from ross_svd.model.methods.build import program_for
-from ross_svd.sim import matrices
+from ross_svd.sim.inputs import matrices
 
 OPTIONS = [{}, {"method": "paper"}, {"method": "jacobi"}, {"top": 1, "track": True}]
 CONFIGS = [

@@ -4,18 +4,19 @@ import random
 
 import pytest
 
+from ross_svd.hdl.pipelined.ram import READ_DELAY
 from ross_svd.hdl.stream.coefficients import Coefficients
 from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.hdl.stream.intake import Intake
 from ross_svd.hdl.stream.ledger import Ledger
 from ross_svd.hdl.stream.products import Products
-from ross_svd.hdl.stream.stores import READ_DELAY, RowStore
+from ross_svd.hdl.stream.stores import RowStore
 from ross_svd.hdl.stream.update import Update
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Status, pack
 from ross_svd.model.stream import coefficients, intake, ledger, products, update
 from ross_svd.model.stream.core import PIVOT_LEAD
-from ross_svd.sim import matrices
+from ross_svd.sim.inputs import matrices
 
 CONFIGS = [
     Config(3, 5, 18, method="stream", complex=True, lanes=3, dsp="ecp5"),

@@ -7,9 +7,11 @@ from ross_svd.model import host
 from ross_svd.model.config import METHODS, Config
 from ross_svd.model.frames import Status
 from ross_svd.model.golden import Model
-from ross_svd.sim import accuracy, matrices, trials
-from ross_svd.sim.plan import ROUND
-from ross_svd.sim.trials import Trial
+from ross_svd.sim.checks import accuracy
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.regression import trials
+from ross_svd.sim.regression.plan import ROUND
+from ross_svd.sim.regression.trials import Trial
 
 SPREAD = tuple(name for name in matrices.GENERATORS if not trials.is_clustered(name))
 

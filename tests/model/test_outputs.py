@@ -13,7 +13,8 @@ from ross_svd.model.frames import Layout, Status, pack, unpack
 from ross_svd.model.golden import Model
 from ross_svd.model.methods import null_space
 from ross_svd.model.methods.build import program_for
-from ross_svd.sim import accuracy, matrices
+from ross_svd.sim.checks import accuracy
+from ross_svd.sim.inputs import matrices
 
 METHODS = ("guarded", "jacobi")
 

@@ -5,9 +5,9 @@ import pytest
 
 from ross_svd.model import host
 from ross_svd.model.config import Config
-from ross_svd.sim import matrices
-from ross_svd.sim.cosim import compare
-from ross_svd.sim.traffic import Burst, Frame, Stalls
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.rtl.cosim import compare
+from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls
 
 NAMES = ("uniform", "low_rank", "zero", "geometric")
 

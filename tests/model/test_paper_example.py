@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 from ross_svd.model import host, reference
 from ross_svd.model.config import Config
 from ross_svd.model.golden import Model
-from ross_svd.sim import accuracy, runner
+from ross_svd.sim.checks import accuracy
+from ross_svd.sim.rtl import runner
 
 M = np.loadtxt(Path(__file__).parents[2] / "examples" / "paper.csv", delimiter=",")
 CONFIG = Config(3, 5, width=32, input_width=32, method="paper")

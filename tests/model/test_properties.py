@@ -12,7 +12,7 @@ from ross_svd.model import host
 from ross_svd.model.config import METHODS, Config
 from ross_svd.model.frames import Layout, Status, pack, unpack
 from ross_svd.model.golden import Model, branches
-from ross_svd.sim import accuracy
+from ross_svd.sim.checks import accuracy
 
 ROBUST = ("guarded", "jacobi")
 

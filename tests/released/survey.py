@@ -15,7 +15,7 @@ import re
 import ross_svd
 from ross_svd.cli import COMMANDS
 
-ONLY_IN_A_SIMULATOR = ("ross_svd.sim.bench",)
+ONLY_IN_A_SIMULATOR = ("ross_svd.sim.bench", "ross_svd.sim.rtl.bench")
 _LITERAL = (bool, int, float, str, type(None))
 
 

@@ -8,8 +8,8 @@ import pytest
 import ross_svd
 from ross_svd.model.config import Config
 from ross_svd.model.golden import Model
-from ross_svd.sim import runner
-from ross_svd.sim.traffic import Burst, Frame
+from ross_svd.sim.rtl import runner
+from ross_svd.sim.rtl.traffic import Burst, Frame
 
 
 def test_the_defaults_are_the_same(release):

@@ -1,7 +1,7 @@
 import pytest
 
 from ross_svd.model.config import Config
-from ross_svd.sim.cosim import compare
+from ross_svd.sim.rtl.cosim import compare
 
 # Each distinct core costs a build, so the tests share these.
 CORES = {

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ross_svd.model.config import Config
-from ross_svd.sim.accuracy import check, errors, lapack_ratios, violations
-from ross_svd.sim.matrices import GENERATORS, generate, with_spectra
+from ross_svd.sim.checks.accuracy import check, errors, lapack_ratios, violations
+from ross_svd.sim.inputs.matrices import GENERATORS, generate, with_spectra
 
 CONFIG = Config(5, 4)
 A = generate("uniform", 5, 4)[0]

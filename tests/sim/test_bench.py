@@ -8,9 +8,9 @@ import pytest
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError, ToolError
 from ross_svd.sim import cache
-from ross_svd.sim.cosim import compare
-from ross_svd.sim.runner import CoreFault, core_verilog, interval, simulate
-from ross_svd.sim.traffic import Burst, Frame, Stalls, divide
+from ross_svd.sim.rtl.cosim import compare
+from ross_svd.sim.rtl.runner import CoreFault, core_verilog, interval, simulate
+from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls, divide
 
 CONFIG = Config(2, 2, width=16, method="jacobi")
 

@@ -11,7 +11,7 @@ from ross_svd.cli import main
 from ross_svd.hdl import axi, formats, mac
 from ross_svd.hdl.vector import core as vector_core
 from ross_svd.model.config import Config
-from ross_svd.sim import runner
+from ross_svd.sim.rtl import runner
 
 TINY = ["--rows=2", "--cols=2", "--width=16", "--lanes=1"]
 

@@ -6,10 +6,10 @@ from ross_svd.hdl import latency
 from ross_svd.model import host
 from ross_svd.model.frames import Status
 from ross_svd.model.golden import Model
-from ross_svd.sim import matrices
-from ross_svd.sim.plan import ROUND
-from ross_svd.sim.runner import simulate
-from ross_svd.sim.traffic import Burst, Frame, Stalls
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.regression.plan import ROUND
+from ross_svd.sim.rtl.runner import simulate
+from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls
 
 GOOD, EARLY, MISSING = Status.CONVERGED, Status.EARLY_LAST, Status.MISSING_LAST
 

@@ -12,7 +12,7 @@ from amaranth.back import verilog
 from ross_svd.hdl import unloader
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
-from ross_svd.sim.runner import core_verilog
+from ross_svd.sim.rtl.runner import core_verilog
 
 JOB = """\
 [options]

@@ -13,7 +13,7 @@ from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.frames import pack
 from ross_svd.model.golden import Model
-from ross_svd.sim import accuracy
+from ross_svd.sim.checks import accuracy
 
 FAULTS = json.loads(Path(__file__).with_name("hard_matrices.json").read_text())["faults"]
 

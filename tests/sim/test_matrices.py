@@ -5,7 +5,7 @@ import pytest
 
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
-from ross_svd.sim.matrices import (
+from ross_svd.sim.inputs.matrices import (
     GENERATORS,
     bulk,
     drifting,

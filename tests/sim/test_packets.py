@@ -9,8 +9,9 @@ from ross_svd.hdl import latency
 from ross_svd.model import cold_mark, host
 from ross_svd.model.frames import Layout, Status
 from ross_svd.model.golden import Model
-from ross_svd.sim import matrices, runner
-from ross_svd.sim.traffic import Burst, Frame, Stalls, with_ridge
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.rtl import runner
+from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls, with_ridge
 
 every = pytest.mark.parametrize("core", ["packets", "ridge", "stream"], indirect=True)
 tracking = pytest.mark.parametrize("core", ["packets"], indirect=True)

@@ -10,8 +10,9 @@ import pytest
 from ross_svd.model import host
 from ross_svd.model.config import DSPS, METHODS, OUTPUTS, TDATA_WIDTHS, Config
 from ross_svd.model.golden import Model
-from ross_svd.sim import plan, regress, summary, trials
-from ross_svd.sim.trials import Outcome, Tally, Trial
+from ross_svd.sim import regress
+from ross_svd.sim.regression import plan, summary, trials
+from ross_svd.sim.regression.trials import Outcome, Tally, Trial
 
 
 def test_the_plan_is_large_enough_and_covers_the_options():

@@ -6,10 +6,11 @@ from ross_svd.hdl.latency import worst_case_cycles
 from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.golden import branches
-from ross_svd.sim import matrices, trials
-from ross_svd.sim.plan import ROUND
-from ross_svd.sim.traffic import Burst, Frame
-from ross_svd.sim.trials import Trial
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.regression import trials
+from ross_svd.sim.regression.plan import ROUND
+from ross_svd.sim.regression.trials import Trial
+from ross_svd.sim.rtl.traffic import Burst, Frame
 
 
 def passing(trial):

@@ -10,10 +10,10 @@ from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Status
 from ross_svd.model.stream import ledger
-from ross_svd.sim import search, soak, trials
+from ross_svd.sim.checks.judging import Findings
 from ross_svd.sim.cmodel import compiled
-from ross_svd.sim.judging import Findings
-from ross_svd.sim.trials import MUTANT, Trial
+from ross_svd.sim.regression import search, soak, trials
+from ross_svd.sim.regression.trials import MUTANT, Trial
 
 
 def test_the_plan_has_ten_million_matrices_and_repeats():

@@ -9,9 +9,9 @@ from ross_svd.hdl.stream.timing import timing
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Status
 from ross_svd.model.golden import Model, branches
-from ross_svd.sim import matrices
-from ross_svd.sim.cosim import compare
-from ross_svd.sim.traffic import Burst, Frame, Stalls
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.rtl.cosim import compare
+from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls
 
 GOOD, EARLY, MISSING = Status.CONVERGED, Status.EARLY_LAST, Status.MISSING_LAST
 

@@ -18,7 +18,8 @@ from ross_svd.model.frames import Status
 from ross_svd.model.golden import Model
 from ross_svd.model.stream import core
 from ross_svd.model.stream.steps import Rule, steps_for
-from ross_svd.sim import accuracy, matrices
+from ross_svd.sim.checks import accuracy
+from ross_svd.sim.inputs import matrices
 
 
 def stream(*size, **options):

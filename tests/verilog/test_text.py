@@ -12,7 +12,7 @@ from ross_svd.board import project
 from ross_svd.board.boards import BOARDS
 from ross_svd.hdl import axi
 from ross_svd.model.config import Config
-from ross_svd.sim.simulators import _find_verilator as find_verilator
+from ross_svd.sim.rtl.simulators import _find_verilator as find_verilator
 
 SMALL = Config(2, 2, width=16, lanes=1)
 each_kind = pytest.mark.parametrize("core", ["3x4", "tracker", "stream"])

@@ -16,7 +16,8 @@ from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.errors import ToolError
 from ross_svd.model.golden import Run
-from ross_svd.sim import matrices, runner
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.rtl import runner
 
 Record = dict[str, Any]
 

@@ -10,7 +10,7 @@ from ross_svd import engines
 from ross_svd.hdl import latency
 from ross_svd.model.combinations import STREAM_SHORT_SIDES
 from ross_svd.model.config import Config
-from ross_svd.sim import matrices
+from ross_svd.sim.inputs import matrices
 
 SIZES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 LINES: dict[str, dict[str, Any]] = {

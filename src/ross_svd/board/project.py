@@ -18,7 +18,7 @@ from ross_svd.hdl.uart_bridge.top import TOP, BoardTop
 from ross_svd.model.config import Config
 from ross_svd.model.errors import ToolError
 from ross_svd.sim import cache
-from ross_svd.sim.runner import MODULE, core_verilog
+from ross_svd.sim.rtl.runner import MODULE, core_verilog
 
 BITSTREAM = f"{TOP}.bit"
 VIVADO_SCRIPT = "build.tcl"

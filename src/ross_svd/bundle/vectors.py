@@ -11,9 +11,10 @@ from ross_svd.model import cold_mark, host
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
 from ross_svd.model.golden import Run
-from ross_svd.sim import accuracy, matrices
+from ross_svd.sim.checks import accuracy
 from ross_svd.sim.cmodel.choice import model_for
-from ross_svd.sim.traffic import with_ridge
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.rtl.traffic import with_ridge
 
 VECTOR_FORMAT = 1
 MAGIC = 0x5D0

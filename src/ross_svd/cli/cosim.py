@@ -21,10 +21,11 @@ from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.golden import branches
-from ross_svd.sim import accuracy, matrices
-from ross_svd.sim.cosim import Comparison, compare
-from ross_svd.sim.simulators import SIMULATORS, TOP
-from ross_svd.sim.traffic import Burst, Frame, Stalls, in_packets, with_ridge
+from ross_svd.sim.checks import accuracy
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.rtl.cosim import Comparison, compare
+from ross_svd.sim.rtl.simulators import SIMULATORS, TOP
+from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls, in_packets, with_ridge
 
 DEFAULT_COUNT = 100
 DEFAULT_STALLED = 8

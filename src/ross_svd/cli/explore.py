@@ -14,7 +14,7 @@ from ross_svd import flow
 from ross_svd.cli import common, reading
 from ross_svd.explorer import Exploration, explore, results, samples
 from ross_svd.model.config import KEYS, METHODS
-from ross_svd.sim.matrices import GENERATORS
+from ross_svd.sim.inputs.matrices import GENERATORS
 from ross_svd.sim.parallel import DASK_HELP
 
 MOST_VALUES = 1000

@@ -14,7 +14,7 @@ from ross_svd.api import svd
 from ross_svd.cli import common, reading, run_report
 from ross_svd.engines import ENGINES
 from ross_svd.model.errors import InputError
-from ross_svd.result import is_archive
+from ross_svd.results.result import is_archive
 
 
 def _numbers(text: str) -> list[int]:

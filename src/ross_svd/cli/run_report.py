@@ -9,7 +9,7 @@ import numpy as np
 
 from ross_svd.cli import common
 from ross_svd.model.frames import STATUS_MEANINGS
-from ross_svd.result import ErrorMeasures, Result
+from ross_svd.results.result import ErrorMeasures, Result
 
 _SHOWN = 20
 """Matrices of a batch that get a line of their own."""

@@ -23,7 +23,7 @@ from ross_svd.model import host
 from ross_svd.model.config import SWEEPING, Config
 from ross_svd.model.golden import Edge, Run, branches
 from ross_svd.model.host import Array
-from ross_svd.sim import accuracy
+from ross_svd.sim.checks import accuracy
 from ross_svd.sim.cmodel.batch import Paths
 
 Point = dict[str, Any]

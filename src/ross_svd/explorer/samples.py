@@ -16,7 +16,7 @@ from ross_svd.explorer.grid import Axis, values
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
-from ross_svd.sim import matrices as classes
+from ross_svd.sim.inputs import matrices as classes
 
 DEFAULT_COUNT = 200
 DEFAULT_DRIFT = 1e-3

@@ -12,7 +12,7 @@ from ross_svd.flow.targets import DEFAULT_TARGET, ECP5, TARGETS, find_target
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.sim import cache
-from ross_svd.sim.runner import MODULE, core_verilog
+from ross_svd.sim.rtl.runner import MODULE, core_verilog
 
 # Yosys's own cell models are flattened in, because a simulator builds that faster than thousands
 # of instances. Nothing here remaps logic. What they leave undefined powers up as zero.

@@ -13,7 +13,7 @@ from ross_svd.flow.targets import DEFAULT_TARGET, TARGETS, Target, find_target
 from ross_svd.flow.timing import TimingPath
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
-from ross_svd.sim.runner import MODULE, core_verilog
+from ross_svd.sim.rtl.runner import MODULE, core_verilog
 
 MAX_SEED = 2**31 - 1
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
-from ross_svd.sim.matrices import GENERATORS
-from ross_svd.sim.trials import Trial
+from ross_svd.sim.inputs.matrices import GENERATORS
+from ross_svd.sim.regression.trials import Trial
 
 ROUND = len(GENERATORS)
 """One matrix of each class."""

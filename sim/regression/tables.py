@@ -8,8 +8,8 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ross_svd.model.config import METHODS, Config
-from ross_svd.sim.judging import Tally, may_pass_over
-from ross_svd.sim.trials import MUTANT, Outcome
+from ross_svd.sim.checks.judging import Tally, may_pass_over
+from ross_svd.sim.regression.trials import MUTANT, Outcome
 
 Key = Callable[[Config, str], Hashable]
 _WORST = ("error / ε", "ratio A", "ratio U", "ratio Vh")

@@ -16,12 +16,13 @@ from ross_svd.model.config import Config
 from ross_svd.model.errors import ToolError
 from ross_svd.model.frames import Codes, Layout
 from ross_svd.model.golden import Edge
-from ross_svd.sim import matrices, search
+from ross_svd.sim.checks.judging import Findings
+from ross_svd.sim.checks.judging import Tally as Tally
 from ross_svd.sim.cmodel.batch import to_beats, to_words
-from ross_svd.sim.cosim import compare
-from ross_svd.sim.judging import Findings
-from ross_svd.sim.judging import Tally as Tally
-from ross_svd.sim.traffic import Burst, Frame, Stalls, in_packets
+from ross_svd.sim.inputs import matrices
+from ross_svd.sim.regression import search
+from ross_svd.sim.rtl.cosim import compare
+from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls, in_packets
 
 DATA_SETS = ("iris", "digits", "digit_images")
 """Real data that scikit-learn ships: 150x4, 1797x64, and the same digits as 8x8 images."""

@@ -10,16 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ross_svd import archive, output, solving
-from ross_svd.advice import advice_for
-from ross_svd.archive import ARCHIVE_FORMAT as ARCHIVE_FORMAT
-from ross_svd.archive import is_archive as is_archive
+from ross_svd import output
 from ross_svd.arrays import frobenius
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.frames import Layout, Status
 from ross_svd.model.host import Array
-from ross_svd.sim.linear import adjoint
+from ross_svd.results import archive, solving
+from ross_svd.results.advice import advice_for
+from ross_svd.results.archive import ARCHIVE_FORMAT as ARCHIVE_FORMAT
+from ross_svd.results.archive import is_archive as is_archive
+from ross_svd.sim.checks.linear import adjoint
 
 
 class ErrorMeasures(NamedTuple):

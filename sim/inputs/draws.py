@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ross_svd.model.host import Array
-from ross_svd.sim.linear import adjoint
+from ross_svd.sim.checks.linear import adjoint
 
 
 @dataclasses.dataclass(frozen=True)

@@ -10,12 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ross_svd.arrays import column_norms
-from ross_svd.diagnosis import FLOAT_NOISE, NOTICEABLE, Inputs, ratio, singular_values, wider_flags
 from ross_svd.model.frames import Status
 from ross_svd.model.host import Array
+from ross_svd.results.diagnosis import (
+    FLOAT_NOISE,
+    NOTICEABLE,
+    Inputs,
+    ratio,
+    singular_values,
+    wider_flags,
+)
 
 if TYPE_CHECKING:
-    from ross_svd.result import Result
+    from ross_svd.results.result import Result
 
 
 class AccuracyWarning(UserWarning):

@@ -13,7 +13,7 @@ from ross_svd.model.config import Config
 from ross_svd.model.host import Array
 
 if TYPE_CHECKING:
-    from ross_svd.result import Result
+    from ross_svd.results.result import Result
 
 NOTICEABLE = 0.05
 """The relative change of a singular value or a column that is worth a word."""

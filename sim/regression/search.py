@@ -15,9 +15,9 @@ import numpy as np
 from ross_svd.model.config import Config
 from ross_svd.model.frames import input_words
 from ross_svd.model.host import Array, QuantisedBatch
-from ross_svd.sim.draws import Draw
-from ross_svd.sim.judging import Findings
-from ross_svd.sim.linear import adjoint
+from ross_svd.sim.checks.judging import Findings
+from ross_svd.sim.checks.linear import adjoint
+from ross_svd.sim.inputs.draws import Draw
 
 LINEAGES = 48
 

@@ -19,9 +19,10 @@ from ross_svd.hdl import latency
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError, ToolError
 from ross_svd.model.frames import Layout
-from ross_svd.sim import cache, simulators
+from ross_svd.sim import cache
 from ross_svd.sim.processes import running
-from ross_svd.sim.traffic import Burst, Frame, Stalls, divide, in_packets
+from ross_svd.sim.rtl import simulators
+from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls, divide, in_packets
 
 MODULE = "ross_svd_core"
 
@@ -59,7 +60,7 @@ class CoreFault(ToolError):
 
 
 def render(template: str, **values: Any) -> str:
-    """Fill in a file of `sim/templates`."""
+    """Fill in a file of `templates`."""
     text = (Path(__file__).parent / "templates" / template).read_text(encoding="utf-8")
     return jinja2.Template(text, undefined=jinja2.StrictUndefined).render(values) + "\n"
 
@@ -134,7 +135,7 @@ def drive(
     with tempfile.TemporaryDirectory(prefix="ross-svd-") as scratch:
         folder = Path(scratch)
         (folder / "job.json").write_text(json.dumps(job))
-        environment = simulators.environment(simulator, "ross_svd.sim.bench")
+        environment = simulators.environment(simulator, "ross_svd.sim.rtl.bench")
         with running(command, folder, environment) as process:
             assert process.stdout
             for line in process.stdout:

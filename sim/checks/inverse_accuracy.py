@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ross_svd.model.host import Array
-from ross_svd.sim.linear import adjoint, near_one, over, spectral_norm, times_power
+from ross_svd.sim.checks.linear import adjoint, near_one, over, spectral_norm, times_power
 
 LARGEST_EPSILON_KAPPA = 0.25
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from ross_svd.model.config import SWEEPING, Config
 from ross_svd.model.errors import InputError
-from ross_svd.sim import search
-from ross_svd.sim.trials import Trial
+from ross_svd.sim.regression import search
+from ross_svd.sim.regression.trials import Trial
 
 METHODS = ("guarded", "jacobi", "stream")
 

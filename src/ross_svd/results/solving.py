@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ross_svd.advice import AccuracyWarning, inversion_advice
 from ross_svd.arrays import as_damping, as_numbers, column_scales
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
-from ross_svd.sim.linear import adjoint
+from ross_svd.results.advice import AccuracyWarning, inversion_advice
+from ross_svd.sim.checks.linear import adjoint
 
 if TYPE_CHECKING:
-    from ross_svd.result import Result
+    from ross_svd.results.result import Result
 
 
 def tolerance(rtol: float | None, rcond: float | None) -> float | None:

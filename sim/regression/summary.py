@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 
 from ross_svd.model.config import METHODS, Config
 from ross_svd.model.golden import Edge, branches
-from ross_svd.sim import tables
-from ross_svd.sim.trials import Outcome, is_clustered, outlasts_sweeps
+from ross_svd.sim.regression import tables
+from ross_svd.sim.regression.trials import Outcome, is_clustered, outlasts_sweeps
 
 CLUSTERED_SHARE = 0.995
 """Of clustered matrices up to 16x16 at the default width, this share must converge."""

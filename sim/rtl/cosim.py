@@ -11,8 +11,8 @@ from ross_svd.hdl import latency
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
 from ross_svd.model.golden import Edge, Model, Run
-from ross_svd.sim import runner
-from ross_svd.sim.traffic import Burst, divide
+from ross_svd.sim.rtl import runner
+from ross_svd.sim.rtl.traffic import Burst, divide
 
 
 @dataclasses.dataclass(frozen=True)

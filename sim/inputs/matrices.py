@@ -13,8 +13,8 @@ from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.frames import Codes, input_words, pack
 from ross_svd.model.host import Array, Quantised, QuantisedBatch
-from ross_svd.sim import draws
-from ross_svd.sim.draws import Draw
+from ross_svd.sim.inputs import draws
+from ross_svd.sim.inputs.draws import Draw
 
 HUGE = 2.0**500
 """About the square root of the largest float, as in LAPACK's scaled types."""

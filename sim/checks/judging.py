@@ -9,8 +9,8 @@ import numpy as np
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Status
 from ross_svd.model.host import Array, Decoded
-from ross_svd.sim import accuracy
-from ross_svd.sim.linear import near_one, over
+from ross_svd.sim.checks import accuracy
+from ross_svd.sim.checks.linear import near_one, over
 
 
 @dataclasses.dataclass

@@ -12,8 +12,8 @@ import numpy as np
 
 from ross_svd.model.config import Config
 from ross_svd.model.host import Array
-from ross_svd.sim import inverse_accuracy
-from ross_svd.sim.linear import adjoint, near_one, nearest_orthonormal, over, spectral_norm
+from ross_svd.sim.checks import inverse_accuracy
+from ross_svd.sim.checks.linear import adjoint, near_one, nearest_orthonormal, over, spectral_norm
 
 CLUSTER = 2.0**-10
 """With `guarded` and `top`, values closer than this share of ‖A‖_F may stand in for each other."""

@@ -1,0 +1,1 @@
+"""What the cores that keep many matrices in flight share."""

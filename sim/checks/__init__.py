@@ -1,0 +1,1 @@
+"""Results against LAPACK and the accuracy contracts."""

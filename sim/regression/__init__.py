@@ -1,0 +1,1 @@
+"""The plans, trials and reports of `python -m ross_svd.sim.regress`."""

@@ -1,0 +1,1 @@
+"""A result, its archive, and what follows from it: inverses and advice."""
