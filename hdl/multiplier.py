@@ -148,3 +148,16 @@ def multiply(
     if single:
         return terms[0].value
     return register(m, _sum(_rows(terms), len(a) + len(b), dsp), name)
+
+
+def product_delay(a_bits: int, b_bits: int, dsp: str) -> int:
+    """The cycles from the operands of a `pipelined_product` to its result."""
+    return 1 + multiplier_delay(a_bits, b_bits, dsp)
+
+
+def pipelined_product(m: Module, a: Value, b: Value, name: str, dsp: str) -> Value:
+    """The exact signed product, `product_delay` cycles after `a` and `b`, which need no register.
+
+    No other product of `m` may have the same `name`.
+    """
+    return multiply(m, a, b, name, register_inputs=True, dsp=dsp)
