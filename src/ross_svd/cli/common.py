@@ -1,19 +1,19 @@
-"""What the commands share: the report, the config flags, tables, progress and warnings."""
+"""What the commands share: the report, the config flags, tables and JSON."""
 
 from __future__ import annotations
 
 import argparse
-import contextlib
 import dataclasses
-import importlib
 import json
 import math
 import os
-import sys
-import threading
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from ross_svd.cli.reading import add_file_arguments as add_file_arguments
+from ross_svd.cli.reading import matrices_from_args as matrices_from_args
+from ross_svd.cli.stderr import note as note
+from ross_svd.cli.stderr import progress as progress
 from ross_svd.model.config import DSPS, KEYS, METHODS, OUTPUTS, TDATA_WIDTHS, Config
 from ross_svd.settings import combine
 from ross_svd.settings import describe as describe
@@ -76,13 +76,6 @@ def add_force_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def __getattr__(name: str) -> Any:
-    """Two released names now live in `cli.reading`, which imports this module."""
-    if name in ("add_file_arguments", "matrices_from_args"):
-        return getattr(importlib.import_module("ross_svd.cli.reading"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
 def options_from_args(args: argparse.Namespace, keys: Sequence[str] = KEYS) -> dict[str, Any]:
     """The settings among `keys` that the user gave: the `--config` file's, then the flags'."""
     flags = {key: getattr(args, key, None) for key in keys}
@@ -92,47 +85,6 @@ def options_from_args(args: argparse.Namespace, keys: Sequence[str] = KEYS) -> d
 def config_from_args(args: argparse.Namespace, **defaults: Any) -> Config:
     """The config that the user asked for. `defaults` fill in what they left unset."""
     return Config.from_options(defaults | options_from_args(args))
-
-
-def note(message: str) -> None:
-    """Tell the user something on standard error."""
-    print(f"ross-svd: {message}", file=sys.stderr)
-
-
-@contextlib.contextmanager
-def progress(total: int, description: str, unit: str = "matrix") -> Iterator[Callable[..., Any]]:
-    """Yield `advance(n=1)`. A bar shows on standard error once the work has taken a second."""
-    from tqdm import tqdm
-
-    terminal = sys.stderr.isatty()
-    with tqdm(
-        total=total,
-        desc=description,
-        unit=unit,
-        file=sys.stderr,
-        delay=1,
-        miniters=0,
-        smoothing=0,
-        leave=not terminal,
-        mininterval=0.1 if terminal else 5,  # a log keeps every redraw
-    ) as bar:
-        lock, finished = threading.Lock(), threading.Event()
-
-        def advance(n: int = 1) -> None:
-            with lock:
-                bar.update(n)
-
-        def keep_time() -> None:  # through one large matrix, or a compile
-            while not finished.wait(1):
-                advance(0)
-
-        clock = threading.Thread(target=keep_time, daemon=True)
-        clock.start()
-        try:
-            yield advance
-        finally:
-            finished.set()
-            clock.join()
 
 
 def _cell(value: object) -> str:

@@ -3,7 +3,8 @@
 import argparse
 from typing import Any
 
-from ross_svd.cli.common import note, options_from_args
+from ross_svd.cli.stderr import note
+from ross_svd.settings import combine
 
 FORMATS = (
     "a table, ILA capture, memory file, SigMF recording, raw samples, "
@@ -56,5 +57,6 @@ def matrices_from_args(args: argparse.Namespace, path: str) -> Any:
     from ross_svd.files import read_matrices
 
     flags = {key: value for key in KEYS if (value := getattr(args, key, None)) is not None}
-    size = options_from_args(args, ("rows", "cols")) if hasattr(args, "config") else {}
-    return read_matrices(path, note=note, **flags, **size)
+    size = {key: getattr(args, key, None) for key in ("rows", "cols")}
+    core = combine(args.config, size) if hasattr(args, "config") else {}
+    return read_matrices(path, note=note, rows=core.get("rows"), cols=core.get("cols"), **flags)

@@ -13,7 +13,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from ross_svd.files import binary, limits, samples, shaping, text
+from ross_svd.files import limits, shaping, text
+from ross_svd.files.arrays import binary
+from ross_svd.files.captures import samples
 from ross_svd.files.request import Note, Request
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array

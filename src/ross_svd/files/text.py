@@ -7,21 +7,12 @@ import re
 from typing import BinaryIO
 
 from ross_svd.arrays import LIMITS
-from ross_svd.files import (
-    binary,
-    cells,
-    display,
-    doubts,
-    ila,
-    initialisation,
-    limits,
-    lines,
-    memory,
-    samples,
-)
-from ross_svd.files.brackets import read_brackets
+from ross_svd.files import cells, limits, lines
+from ross_svd.files.captures import ila, initialisation, memory, samples
 from ross_svd.files.request import Request
-from ross_svd.files.table import read_table
+from ross_svd.files.tables import display, doubts, market
+from ross_svd.files.tables.brackets import read_brackets
+from ross_svd.files.tables.table import read_table
 from ross_svd.model.config import MAX_ELEMENTS, MAX_SIDE
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
@@ -157,8 +148,8 @@ def read_text(file: BinaryIO, request: Request) -> Array:
     if not text or text.isspace():
         raise InputError("the file is empty")
     request.refuse("text", "variable")
-    if binary.is_matrix_market(text):
-        return binary.read_matrix_market(text, request)
+    if market.is_matrix_market(text):
+        return market.read_matrix_market(text, request)
     if samples.is_metadata(text):
         return samples.read_recording(text, request)
     if initialisation.is_coe(text):

@@ -1,7 +1,5 @@
 """Matrices in brackets: MATLAB's `[1 2; 3 4]`, and the nested lists of Python, JSON and NumPy."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A matrix as MATLAB or Octave prints it: a scale factor, blocks of columns, and pages."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 

@@ -1,15 +1,11 @@
 """Excel workbooks, through openpyxl. A sheet is read as the table that its text would be."""
 
-from __future__ import annotations
-
 import contextlib
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any, BinaryIO
-
-import openpyxl
 
 from ross_svd.files import cells, limits, text
 from ross_svd.files.containers import damage
@@ -99,6 +95,8 @@ def _table(written: Any, computed: Any, request: Request) -> str:
 
 def read_workbook(file: BinaryIO, archive: zipfile.ZipFile, request: Request) -> Array:
     """The matrix on one sheet of an .xlsx file."""
+    import openpyxl
+
     parts = [member for member in archive.infolist() if member.filename.endswith(".xml")]
     if max(member.file_size for member in parts) > limits.MAX_TEXT_BYTES:
         raise InputError(f"it unpacks to more than {limits.MAX_TEXT_BYTES >> 20} MB: {_TOO_LARGE}")

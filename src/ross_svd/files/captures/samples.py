@@ -1,7 +1,5 @@
 """Bare samples, real or interleaved I/Q: by `--raw`, or as a SigMF recording describes them."""
 
-from __future__ import annotations
-
 import gzip
 import io
 import json

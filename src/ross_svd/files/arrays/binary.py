@@ -1,8 +1,5 @@
-"""NumPy and Matrix Market files, and the signatures of binary formats. Nothing is unpickled."""
+"""NumPy's files, and the signatures of binary formats. Nothing is unpickled."""
 
-from __future__ import annotations
-
-import io
 import math
 import re
 import zipfile
@@ -11,21 +8,19 @@ from typing import IO, Any, BinaryIO
 
 import numpy as np
 
-from ross_svd.files import limits, matlab
+from ross_svd.files import limits
+from ross_svd.files.arrays import matlab
+from ross_svd.files.arrays.spreadsheet import read_workbook
 from ross_svd.files.containers import Shape, damage, dense, pick
-from ross_svd.files.request import Request, counted
+from ross_svd.files.request import Request
+from ross_svd.files.tables.market import is_matrix_market as is_matrix_market
+from ross_svd.files.tables.market import read_matrix_market as read_matrix_market
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
 _PICKLE = "loading a pickle can run any code, so it is refused; save numbers with numpy.save"
 _SPREADSHEET = "this is an .xls or .ods spreadsheet, or another archive; save it as .xlsx or as CSV"
 _HDF5 = "of HDF5 files only MATLAB's v7.3 are read; save the array with -v7.3, -v7 or numpy.save"
-
-# The banner, also with one % or below other comments, as some programs write it.
-_BANNER = re.compile(
-    r"\s*%%MatrixMarket|(?:\s*%.*\n)*?\s*%* ?MatrixMarket(?=\s+matrix\s+(?:coordinate|array)\s)",
-    re.I,
-)
 
 
 def _npy_header(file: IO[bytes]) -> tuple[Shape, np.dtype[Any]]:
@@ -51,8 +46,6 @@ def _npy(file: IO[bytes], request: Request) -> Array:
 def _zip(file: BinaryIO, request: Request) -> Array:
     with damage(".npz or .xlsx"), zipfile.ZipFile(file) as archive:
         if "xl/workbook.xml" in archive.namelist():
-            from ross_svd.files.spreadsheet import read_workbook
-
             return read_workbook(file, archive, request)
         headers = {}
         for member in archive.namelist():
@@ -79,33 +72,6 @@ def _zip(file: BinaryIO, request: Request) -> Array:
             name = pick(shapes, request)
         with archive.open(f"{name}.npy") as entry:
             return _npy(entry, request)
-
-
-def is_matrix_market(text: str) -> bool:
-    """Whether `text` begins with a Matrix Market banner."""
-    return bool(_BANNER.match(text[:4096].replace("\u00a0", " ")))
-
-
-def read_matrix_market(text: str, request: Request) -> Array:
-    """The matrix in the text of a Matrix Market file."""
-    import scipy.io
-
-    request.refuse("a Matrix Market file", "radix")
-    text = text.replace("\u00a0", " ").strip() + "\n"
-    if banner := _BANNER.match(text):
-        text = "%%MatrixMarket" + text[banner.end() :]
-    content = text.encode()
-    with damage("Matrix Market"):
-        rows, cols, entries, layout, *_ = scipy.io.mminfo(io.BytesIO(content))
-        request.check((rows, cols), sparse=layout == "coordinate")
-        lines = text.count("\n")
-        if layout == "coordinate" and entries > lines:
-            raise InputError(
-                f"the header claims {entries:,} entries, but the file has {counted(lines, 'line')}"
-                + f"; the limit for a {rows}x{cols} matrix is {rows * cols:,}"
-                * (entries > rows * cols)
-            )
-        return dense(scipy.io.mmread(io.BytesIO(content), spmatrix=False), request)
 
 
 def reader_for(head: bytes, suffix: str) -> Callable[[BinaryIO, Request], Array] | None:

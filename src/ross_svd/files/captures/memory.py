@@ -1,7 +1,5 @@
 """Memory dumps: Verilog's `$readmemh` and `$readmemb` files, and tables of words like them."""
 
-from __future__ import annotations
-
 import array
 import itertools
 import re
@@ -9,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ross_svd.files import header, lines, shaping, words
+from ross_svd.files import lines, shaping, words
 from ross_svd.files.lines import Row
 from ross_svd.files.request import Request, counted, excerpt, listing
+from ross_svd.files.tables import header
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 

@@ -4,8 +4,6 @@ Its first row names the probes, with their bus ranges, behind three columns of t
 The second row gives each column's radix; the legacy form has no such row.
 """
 
-from __future__ import annotations
-
 import array
 import itertools
 import re
@@ -13,9 +11,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ross_svd.files import cells, doubts, lines, shaping, words
+from ross_svd.files import cells, lines, shaping, words
 from ross_svd.files.lines import Row
 from ross_svd.files.request import Request, counted, excerpt, listing
+from ross_svd.files.tables import doubts
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 

@@ -1,7 +1,5 @@
 """Which rows of a table are data, and which are titles, column names and footers."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 

@@ -4,8 +4,6 @@ Labels such as `A1`, headers such as `a11` and a month's `01` are made of hexade
 so a sign has to be more than that.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

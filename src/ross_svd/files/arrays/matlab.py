@@ -3,8 +3,6 @@
 An array inside a struct or a cell has the name that MATLAB would use: `s.H`, `s(2).H`, `c{3}`.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 import re

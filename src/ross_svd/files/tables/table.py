@@ -3,8 +3,6 @@
 Whatever is left out gets a note. Whatever could be a damaged number is an error.
 """
 
-from __future__ import annotations
-
 import io
 import itertools
 import re
@@ -14,10 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ross_svd.files import cells, doubts, lines, shaping
-from ross_svd.files.header import INDEX_NAME, counts, split_header
+from ross_svd.files import cells, lines, shaping
 from ross_svd.files.lines import Row as Row
 from ross_svd.files.request import Request, counted, excerpt, listing
+from ross_svd.files.tables import doubts
+from ross_svd.files.tables.header import INDEX_NAME, counts, split_header
 from ross_svd.model.config import MAX_SIDE
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array

@@ -1,12 +1,10 @@
 """The vendors' memory initialisation files: AMD's .coe and Intel's .mif."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 
 from ross_svd.files import cells, lines, words
-from ross_svd.files.memory import Memory
+from ross_svd.files.captures.memory import Memory
 from ross_svd.files.request import Request, excerpt
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array

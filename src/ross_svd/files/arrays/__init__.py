@@ -1,0 +1,1 @@
+"""Binary files of named arrays: NumPy, MATLAB and Excel."""

@@ -1,0 +1,1 @@
+"""What hardware gives: logic analyser exports, memory contents and samples."""

@@ -1,0 +1,1 @@
+"""Decimal numbers in text: tables, printed matrices and Matrix Market."""
