@@ -1,7 +1,5 @@
 """`svd` and `pinv`: quantise, run an engine, decode."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any
@@ -10,16 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ross_svd import engines
-from ross_svd.arrays import as_damping, as_matrices, frobenius
-from ross_svd.model import host
+from ross_svd.arrays import as_damping, as_matrices
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
-from ross_svd.results import solving
+from ross_svd.results import running, solving
 from ross_svd.results.result import Result
 from ross_svd.settings import BUNDLE_KEYS, Stored, combine
-
-_LARGEST_NORM = 2.0**1022
 
 
 def _config_for(matrices: Array, options: dict[str, Any]) -> Config:
@@ -68,30 +63,6 @@ def _numpy_options(full_matrices: Any, compute_uv: Any, outputs: str | None) -> 
     if outputs not in (None, "s"):
         raise InputError(f"compute_uv=False means outputs='s', and outputs is {outputs!r}")
     return {"full_matrices": False, "outputs": "s"}
-
-
-def _run_chunk(
-    session: engines.Session, config: Config, matrices: Array, ridge: Array, cold: Array
-) -> dict[str, Any]:
-    """The fields of a result, for a flat batch."""
-    with np.errstate(over="ignore"):
-        # Most batches are far from the limit, and their peak says so at less cost than the norm.
-        peak = max(np.abs(part).max() for part in (matrices.real, matrices.imag))
-        if peak > 2.0**1000 and frobenius(matrices).max() >= _LARGEST_NORM:
-            raise InputError("the matrix is so large that S could overflow a float: scale it down")
-    inputs = host.quantise_batch(config, matrices, ridge)
-    batch = session.run(inputs.words, cold=cold)
-    with np.errstate(over="ignore"):
-        decoded = host.decode_batch(config, batch.words, inputs.exponent, inputs.ridge)
-    if decoded.P is not None and not np.isfinite(decoded.P).all():
-        raise InputError("the matrix is so small that its inverse overflows a float: scale it up")
-    quantised = inputs.A
-    return vars(decoded) | {
-        "A": quantised,
-        "converged": decoded.converged,
-        "input_error": frobenius(matrices - quantised),
-        "cycles": batch.cycles,
-    }
 
 
 def svd(
@@ -153,25 +124,15 @@ def svd(
     )
     count = math.prod(batch)
     damping = as_damping(0.0 if delta is None else delta, batch).reshape(count)
-    starts, flat = _cold_starts(cold, count, core), matrices.reshape(count, *shape)
+    starts = _cold_starts(cold, count, core)
     settings: dict[str, Any] = {"simulator": simulator, "port": port, "baud": baud}
     session = engines.start(
         core, count, engine, trace=trace, progress=progress, timeout=timeout, **settings
     )
-
-    fields: dict[str, Any] = {}
-    for part in session.chunks():
-        chunk = _run_chunk(session, core, flat[part], damping[part], starts[part])
-        for name, values in chunk.items():
-            if values is None:
-                fields[name] = None
-                continue
-            if name not in fields:
-                fields[name] = np.empty(batch + values.shape[1:], values.dtype)
-            fields[name].reshape(count, *values.shape[1:])[part] = values
+    fields = running.gather(session, running.decompose, matrices, damping, starts)
     # Single precision is kept, so that the advice does not take its rounding for data.
     single = isinstance(a, np.ndarray) and a.dtype in (np.float32, np.complex64)
-    return Result(**fields, config=core, given=np.array(a if single else matrices))
+    return Result(**fields, given=np.array(a if single else matrices))
 
 
 def pinv(a: ArrayLike, *, ridge: ArrayLike | None = None, **options: Any) -> Result:

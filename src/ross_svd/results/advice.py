@@ -3,9 +3,7 @@
 It compares the result with LAPACK's singular values of the input as given, so it runs on demand.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +18,7 @@ from ross_svd.results.diagnosis import (
     singular_values,
     wider_flags,
 )
-
-if TYPE_CHECKING:
-    from ross_svd.results.result import Result
+from ross_svd.results.record import Decomposition
 
 
 class AccuracyWarning(UserWarning):
@@ -76,7 +72,7 @@ def _rounding_advice(inputs: Inputs) -> list[str]:
     return advice
 
 
-def input_advice(matrices: Array, result: Result) -> list[str]:
+def input_advice(matrices: Array, result: Decomposition) -> list[str]:
     """Sentences on what quantising `matrices` into `result.A` cost. Empty if it did no harm."""
     return _rounding_advice(Inputs(result, matrices))
 
@@ -99,7 +95,9 @@ def _width_advice(inputs: Inputs) -> list[str]:
     ]
 
 
-def inversion_advice(result: Result, kept: Array, rtol: float | None, ridge: Any) -> list[str]:
+def inversion_advice(
+    result: Decomposition, kept: Array, rtol: float | None, ridge: Any
+) -> list[str]:
     """Sentences on what an inverse of the `kept` triplets gets wrong about the input as given."""
     advice = []
     if failed := np.count_nonzero(~np.asarray(result.converged)):
@@ -134,7 +132,7 @@ def inversion_advice(result: Result, kept: Array, rtol: float | None, ridge: Any
     return advice
 
 
-def advice_for(result: Result) -> list[str]:
+def advice_for(result: Decomposition) -> list[str]:
     """All that `Result.advice` has to say."""
     config, inputs = result.config, Inputs(result)
     advice = _rounding_advice(inputs)

@@ -1,7 +1,5 @@
 """The result archive: an `.npz` file of a result's arrays, with its config and a format version."""
 
-from __future__ import annotations
-
 import io
 import json
 import zipfile

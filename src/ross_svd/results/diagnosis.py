@@ -1,9 +1,7 @@
 """The facts behind the advice: the input's true singular values, and what would resolve one."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +9,7 @@ from ross_svd.arrays import column_scales, frobenius
 from ross_svd.model.combinations import STREAM_WIDTH
 from ross_svd.model.config import Config
 from ross_svd.model.host import Array
-
-if TYPE_CHECKING:
-    from ross_svd.results.result import Result
+from ross_svd.results.record import Decomposition
 
 NOTICEABLE = 0.05
 """The relative change of a singular value or a column that is worth a word."""
@@ -64,7 +60,7 @@ def singular_values(matrices: Array) -> Array:
 class Inputs:
     """Some of a result's matrices as given, in one flat batch, with their true singular values."""
 
-    def __init__(self, result: Result, given: Any = None, chosen: Any = slice(None)) -> None:
+    def __init__(self, result: Decomposition, given: Any = None, chosen: Any = slice(None)) -> None:
         self.result, self.config, self._chosen = result, result.config, chosen
         self.total = math.prod(result.A.shape[:-2])
         self.numbers = np.arange(self.total)[chosen]

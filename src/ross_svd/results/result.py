@@ -1,25 +1,20 @@
 """What `svd` and `pinv` return, and what follows from it."""
 
-from __future__ import annotations
-
-import dataclasses
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ross_svd import output
 from ross_svd.arrays import frobenius
-from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
-from ross_svd.model.frames import Layout, Status
 from ross_svd.model.host import Array
-from ross_svd.results import archive, solving
+from ross_svd.results import solving
 from ross_svd.results.advice import advice_for
 from ross_svd.results.archive import ARCHIVE_FORMAT as ARCHIVE_FORMAT
 from ross_svd.results.archive import is_archive as is_archive
+from ross_svd.results.record import Decomposition, item
 from ross_svd.sim.checks.linear import adjoint
 
 
@@ -39,56 +34,12 @@ class ErrorMeasures(NamedTuple):
     """Vh V − I."""
 
 
-def _item(value: Any) -> Any:
-    """A Python number in place of an array without axes."""
-    return value.item() if isinstance(value, np.ndarray | np.generic) and not value.ndim else value
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Result:
+class Result(Decomposition):
     """A decomposition or an inverse, in the caller's units. It unpacks as `U, S, Vh`.
 
     Every field but `config` has the input's leading axes. For a single matrix, the fields that
     hold one value per matrix are Python numbers. What the core's frame leaves out is None.
     """
-
-    U: Any = dataclasses.field(repr=False)
-    S: Any
-    Vh: Any = dataclasses.field(repr=False)
-    A: Array = dataclasses.field(repr=False)
-    """The input as quantised: the matrix that the core decomposed."""
-    converged: Any
-    status: Any
-    """The core's `Status` bits."""
-    rank: Any
-    """The core's count of non-zero singular values of `A`; with `P`, of those that it inverted."""
-    residuals: Any = dataclasses.field(repr=False)
-    """√τ of each triplet."""
-    iterations: Any = dataclasses.field(repr=False)
-    input_error: Any = dataclasses.field(repr=False)
-    """‖input − A‖_F. Quantising moved no singular value by more than this."""
-    config: Config = dataclasses.field(repr=False)
-    remainder: Any = None
-    """With `top`, the Frobenius norm of what the triplets leave. Otherwise None."""
-    cycles: Any = None
-    """First input beat to last output beat, without stalls. None unless the engine is `rtl`."""
-    P: Any = dataclasses.field(default=None, repr=False)
-    """With `outputs="pinv"`, the core's inverse."""
-    ridge: Any = dataclasses.field(default=None, repr=False)
-    """With `P`: δ as quantised."""
-    cutoff: Any = dataclasses.field(default=None, repr=False)
-    """With `P`: a singular value was inverted only if √(σ² + δ²) is over this."""
-    given: Any = dataclasses.field(default=None, repr=False)
-    """The input before quantising, for `advice` and column scaling. Without it they use `A`."""
-
-    def __post_init__(self) -> None:
-        for name, value in self._arrays().items():
-            object.__setattr__(self, name, _item(value))
-        if self.A.ndim == 2:
-            object.__setattr__(self, "status", Status(self.status))
-
-    def _arrays(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k != "config" and v is not None}
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.U, self.S, self.Vh))
@@ -98,15 +49,6 @@ class Result:
 
     def __len__(self) -> int:
         return 3
-
-    def at(self, *index: int) -> Result:
-        """The result for one matrix of a batch."""
-        if not all(isinstance(i, int | np.integer) for i in index):
-            raise InputError(f"at() takes one whole number for each axis of the batch, not {index}")
-        if len(index) > self.A.ndim - 2:
-            raise InputError(f"index {index} has more axes than the batch, {self.A.shape[:-2]}")
-        fields = {name: np.asarray(value)[index] for name, value in self._arrays().items()}
-        return dataclasses.replace(self, **fields)
 
     @property
     def advice(self) -> list[str]:
@@ -118,7 +60,7 @@ class Result:
         rtol = solving.tolerance(rtol, rcond)
         if self.P is not None and rtol is None:
             return self.rank
-        return _item(solving.kept(self, "numerical_rank", rtol).sum(axis=-1))
+        return item(solving.kept(self, "numerical_rank", rtol).sum(axis=-1))
 
     def pinv(
         self,
@@ -195,30 +137,10 @@ class Result:
             norm = np.asarray(frobenius(self.A))
             norm = np.where(norm > 0, norm, 1)
             off = np.eye(s.shape[-1]) * s[..., None] - adjoint(u) @ self.A @ adjoint(vh)
-            reconstruction = _item(frobenius(self.A - self.low_rank(s.shape[-1])) / norm)
-            diagonal = _item(frobenius(off) / norm)
+            reconstruction = item(frobenius(self.A - self.low_rank(s.shape[-1])) / norm)
+            diagonal = item(frobenius(off) / norm)
         left, right = (
-            None if x is None else _item(frobenius(x @ adjoint(x) - np.eye(x.shape[-2])))
+            None if x is None else item(frobenius(x @ adjoint(x) - np.eye(x.shape[-2])))
             for x in (None if self.U is None else adjoint(self.U), self.Vh)
         )
         return ErrorMeasures(reconstruction, diagonal, left, right)
-
-    def save(self, path: output.PathLike, *, force: bool = False) -> None:
-        """Write an `.npz` archive. A file that is not such an archive is kept, unless `force`."""
-        archive.write(path, self.config, self._arrays(), force)
-
-    @classmethod
-    def load(cls, path: output.PathLike) -> Result:
-        """Read an archive that `save` or `ross-svd run --out` wrote."""
-
-        def build(config: Config, arrays: Mapping[str, Any]) -> Result:
-            names = (f.name for f in dataclasses.fields(cls) if f.name != "config")
-            fields: dict[str, Any] = dict.fromkeys(("U", "S", "Vh", "residuals", "iterations"))
-            fields |= {name: arrays[name] for name in names if name in arrays}
-            sent = ["P"] if config.outputs == "pinv" else [*Layout(config).scalars]
-            for name in sent + ["U"] * config.has_u + ["Vh"] * config.has_vh:
-                if fields.get(name) is None:
-                    raise ValueError(f"it has no {name}")
-            return cls(**fields, config=config)
-
-        return archive.read(path, build)

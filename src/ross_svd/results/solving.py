@@ -1,22 +1,21 @@
 """The inverse that follows from a result: which singular values count, damping, column scaling."""
 
-from __future__ import annotations
-
 import dataclasses
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ross_svd.arrays import as_damping, as_numbers, column_scales
+from ross_svd.engines import Session
+from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 from ross_svd.results.advice import AccuracyWarning, inversion_advice
+from ross_svd.results.record import Decomposition
+from ross_svd.results.running import decompose, gather
 from ross_svd.sim.checks.linear import adjoint
-
-if TYPE_CHECKING:
-    from ross_svd.results.result import Result
 
 
 def tolerance(rtol: float | None, rcond: float | None) -> float | None:
@@ -29,7 +28,7 @@ def tolerance(rtol: float | None, rcond: float | None) -> float | None:
     return value
 
 
-def factors(result: Result, caller: str, *names: str) -> list[Array]:
+def factors(result: Decomposition, caller: str, *names: str) -> list[Array]:
     """The named factors, without the vectors that `full_matrices` adds."""
     if missing := [name for name in names if getattr(result, name) is None]:
         raise InputError(
@@ -41,11 +40,11 @@ def factors(result: Result, caller: str, *names: str) -> list[Array]:
     return [getattr(result, name)[places[name]] for name in names]
 
 
-def _within_rank(result: Result) -> Array:
+def _within_rank(result: Decomposition) -> Array:
     return np.arange(result.config.triplets) < np.asarray(result.rank)[..., None]
 
 
-def kept(result: Result, caller: str, rtol: float | None, ridge: ArrayLike = 0.0) -> Array:
+def kept(result: Decomposition, caller: str, rtol: float | None, ridge: ArrayLike = 0.0) -> Array:
     """Which triplets count as non-zero. Damping makes the input's rounding harmless."""
     (s,) = factors(result, caller, "S")
     if rtol is None:
@@ -54,7 +53,7 @@ def kept(result: Result, caller: str, rtol: float | None, ridge: ArrayLike = 0.0
     return _within_rank(result) & (s > rtol * s[..., :1])
 
 
-def warn_of_core_inverse(result: Result, stacklevel: int) -> None:
+def warn_of_core_inverse(result: Decomposition, stacklevel: int) -> None:
     """Warn if the core's `P` leaves out a singular value that matters."""
     for sentence in inversion_advice(result, _within_rank(result), None, result.ridge):
         warnings.warn(sentence, AccuracyWarning, stacklevel + 1)
@@ -71,8 +70,8 @@ class Inverse:
 
     @classmethod
     def of(
-        cls, result: Result, caller: str, rtol: float | None, ridge: Any, scale_columns: bool
-    ) -> Inverse:
+        cls, result: Decomposition, caller: str, rtol: float | None, ridge: Any, scale_columns: bool
+    ) -> Self:
         """The inverse that `Result.pinv` describes. Warnings point at the caller's caller."""
         shape, scales = result.A.shape, None
         if result.P is not None and (rtol is not None or ridge is not None):
@@ -117,11 +116,11 @@ class Inverse:
         return x[..., 0] if b.ndim == 1 else x
 
 
-def _with_scaled_columns(result: Result) -> tuple[Result, Array]:
+def _with_scaled_columns(result: Decomposition) -> tuple[Decomposition, Array]:
     """The result for the input times diag(scales), and the scales."""
-    from ross_svd.api import svd
-
     given, config = result.A if result.given is None else result.given, result.config
     scales = column_scales(given)
     scaled = (given * scales[..., None, :]).astype(given.dtype)
-    return svd(scaled, config=config, input_width=config.width, full_matrices=False), scales
+    wide = config.to_options() | {"input_width": config.width, "full_matrices": False}
+    session = Session(Config.from_options(wide), scales.size // config.cols)
+    return Decomposition(**gather(session, decompose, as_numbers(scaled)), given=scaled), scales
