@@ -5,9 +5,8 @@ from typing import Any
 from amaranth.hdl import Module
 from amaranth.lib import wiring
 
+from ross_svd.hdl.architectures import HARDWARE
 from ross_svd.hdl.ports import Core
-from ross_svd.hdl.stream.core import StreamCore
-from ross_svd.hdl.vector.core import VectorCore
 
 
 class SvdCore(Core):
@@ -19,11 +18,8 @@ class SvdCore(Core):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        inner: Core
-        if self.config.method == "stream":
-            m.submodules.pipeline = inner = StreamCore(self.config)
-        else:
-            m.submodules.machine = inner = VectorCore(self.config)
+        hardware = HARDWARE[self.config.architecture]
+        m.submodules[hardware.instance] = inner = hardware.core(self.config)
         wiring.connect(m, wiring.flipped(self.i), inner.i)
         wiring.connect(m, inner.o, wiring.flipped(self.o))
         return m

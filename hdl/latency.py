@@ -1,7 +1,6 @@
-"""Cycle counts of either architecture, without stalls. Cosimulation holds the RTL to them."""
+"""Cycle counts of any architecture, without stalls. Cosimulation holds the RTL to them."""
 
-from ross_svd.hdl.compiler import timing
-from ross_svd.hdl.stream.timing import timing as stream_timing
+from ross_svd.hdl.architectures import HARDWARE
 from ross_svd.model.config import Config
 from ross_svd.model.golden import Run
 
@@ -13,20 +12,14 @@ def cycles(config: Config, run: Run) -> int:
 
 def worst_case_cycles(config: Config) -> int:
     """A bound on `cycles` for any input. It is exact for the methods that sweep."""
-    if config.method == "stream":
-        return stream_timing(config).latency
-    return timing.worst_case_cycles(config)
+    return HARDWARE[config.architecture].worst_case_cycles(config)
 
 
 def interval(config: Config, run: Run | None = None) -> int:
     """From one result's last beat to the next one's, back to back. Without a run, a bound."""
-    if config.method == "stream":
-        return stream_timing(config).g.pace.interval
-    return timing.interval(config, run)
+    return HARDWARE[config.architecture].interval(config, run)
 
 
 def profile(config: Config, run: Run) -> dict[str, int]:
     """`cycles`, shared out among the parts of the method."""
-    if config.method == "stream":
-        return stream_timing(config).profile()
-    return timing.profile(config, run)
+    return HARDWARE[config.architecture].profile(config, run)

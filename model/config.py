@@ -11,18 +11,21 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ross_svd.model.caps import default_cap
-from ross_svd.model.combinations import check_combination
+from ross_svd.model.architectures import ARCHITECTURES
+from ross_svd.model.architectures.base import Architecture
+from ross_svd.model.combinations import check_combination, either
 from ross_svd.model.errors import InputError
+from ross_svd.model.parameters import Parameters
 
-METHODS = ("guarded", "paper", "jacobi", "stream")
-SWEEPING = ("jacobi", "stream")
+METHODS = tuple(ARCHITECTURES)
+SWEEPING = tuple(method for method in METHODS if method in ARCHITECTURES[method].sweeping)
 """The methods that count sweeps, and take the same cycles on every matrix."""
 OUTPUTS = ("usv", "sv", "us", "s", "pinv")
 DSPS = ("generic", "ecp5", "dsp48e1", "dsp48e2", "intel")
 TDATA_WIDTHS = (16, 32, 64, 128)
 MAX_SIDE = 4096
 MAX_ELEMENTS = 262_144
+MAX_SNAPSHOTS = 65_536
 MAX_LANES = 64
 CONFIG_FORMAT = 1
 
@@ -40,31 +43,9 @@ def _one_of(name: str, value: object, choices: tuple[object, ...]) -> None:
         raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
 
 
-def _search_width(width: int, partial: bool) -> int:
-    """A pass that ends early may settle on a smaller triplet, which only `top` cannot put right."""
-    return max(width, 24) if partial else width
-
-
 @dataclasses.dataclass(frozen=True, init=False)
-class Config:
+class Config(Parameters):
     """Everything that decides a core's bits and cycles. `None` asks for the default."""
-
-    rows: int
-    cols: int
-    width: int
-    input_width: int
-    lanes: int
-    method: str
-    max_iterations: int
-    top: int | None
-    complex: bool
-    track: bool
-    outputs: str
-    full_matrices: bool
-    ridge: bool
-    dsp: str
-    tdata_width: int | None
-    packets: bool
 
     def __init__(
         self,
@@ -85,10 +66,13 @@ class Config:
         dsp: str = "generic",
         tdata_width: int | None = None,
         packets: bool = False,
+        gram: bool = False,
     ) -> None:
-        rows = _whole("rows", rows, 1, MAX_SIDE)
+        _one_of("method", method, METHODS)
+        architecture = ARCHITECTURES[method]
+        rows = _whole("rows", rows, 1, MAX_SNAPSHOTS if gram else MAX_SIDE)
         cols = _whole("cols", cols, 1, MAX_SIDE)
-        if rows * cols > MAX_ELEMENTS:
+        if rows * cols > MAX_ELEMENTS and not gram:
             raise InputError(
                 f"{rows}x{cols} has {rows * cols:,} elements; the limit is {MAX_ELEMENTS:,}"
             )
@@ -96,29 +80,29 @@ class Config:
         if input_width is None:
             input_width = min(16, width)
         input_width = _whole("input_width", input_width, 2, width, " (the width)")
-        if lanes is None:
-            lanes = min(4 if method == "stream" else 8, max(rows, cols))
-        lanes = _whole("lanes", lanes, 1, MAX_LANES)
-        _one_of("method", method, METHODS)
+        if lanes is not None:
+            lanes = _whole("lanes", lanes, 1, MAX_LANES)
         _one_of("outputs", outputs, OUTPUTS)
+        if outputs == "usv":
+            outputs = architecture.all_outputs
         _one_of("dsp", dsp, DSPS)
         if tdata_width is not None:
             _one_of("tdata_width", tdata_width, TDATA_WIDTHS)
             tdata_width = _whole("tdata_width", tdata_width, TDATA_WIDTHS[0], TDATA_WIDTHS[-1])
         switches = {"complex": complex, "track": track, "full_matrices": full_matrices}
-        for name, flag in (switches | {"ridge": ridge, "packets": packets}).items():
+        for name, flag in (switches | {"ridge": ridge, "packets": packets, "gram": gram}).items():
             if not isinstance(flag, bool):
                 raise InputError(f"{name} must be true or false, not {flag!r}")
 
-        size = min(rows, cols)
         if top is not None:
-            top = _whole("top", top, 1, size, " (the shorter side)")
+            size, side = (cols, " (cols)") if gram else (min(rows, cols), " (the shorter side)")
+            top = _whole("top", top, 1, size, side)
 
         cap_name = "max_iterations"
         if sweeps is not None:
             if method not in SWEEPING:
                 raise InputError(
-                    f"sweeps belongs to method jacobi or stream; {method} takes max_iterations"
+                    f"sweeps belongs to method {either(SWEEPING)}; {method} takes max_iterations"
                 )
             if max_iterations not in (None, sweeps):
                 raise InputError(
@@ -127,15 +111,18 @@ class Config:
             max_iterations, cap_name = sweeps, "sweeps"
         # The count leaves the core in one output word.
         most = 64 if method in SWEEPING else min(2 ** (width - 1) - 1, 65_535)
-        if max_iterations is None:
-            search_width = _search_width(width, method == "guarded" and top not in (None, size))
-            max_iterations = min(most, default_cap(method, search_width, size))
-        max_iterations = _whole(cap_name, max_iterations, 1, most)
+        if max_iterations is not None:
+            max_iterations = _whole(cap_name, max_iterations, 1, most)
 
         values = locals()
         for field in dataclasses.fields(self):
             object.__setattr__(self, field.name, values[field.name])
         check_combination(self)
+        if max_iterations is None:
+            cap = architecture.default_cap(method, self.search_width, self.order)
+            object.__setattr__(self, "max_iterations", min(most, cap))
+        if lanes is None:
+            object.__setattr__(self, "lanes", architecture.default_lanes(self))
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Config:
@@ -157,78 +144,23 @@ class Config:
         return "".join(f"{k} = {json.dumps(v)}\n" for k, v in options.items() if v is not None)
 
     @property
+    def architecture(self) -> Architecture:
+        return ARCHITECTURES[self.method]
+
+    @property
     def sweeps(self) -> int | None:
         """The name for `max_iterations` in the methods that sweep."""
         return self.max_iterations if self.method in SWEEPING else None
 
     @property
-    def has_u(self) -> bool:
-        """Whether a result holds U."""
-        return self.outputs in ("usv", "us")
-
-    @property
-    def has_vh(self) -> bool:
-        """Whether a result holds Vh."""
-        return self.outputs in ("usv", "sv")
-
-    @property
-    def short(self) -> int:
-        return min(self.rows, self.cols)
-
-    @property
-    def long(self) -> int:
-        return max(self.rows, self.cols)
-
-    @property
-    def transposed(self) -> bool:
-        """Whether the core stores the transpose, so that its rows run along the long side."""
-        return self.rows > self.cols
-
-    @property
-    def triplets(self) -> int:
-        """How many triplets a result holds."""
-        return self.top or self.short
-
-    @property
-    def parts(self) -> int:
-        """Words per element: 1 when real, 2 when complex."""
-        return 2 if self.complex else 1
-
-    def words(self, length: int) -> int:
-        """Memory words, of one element a lane, that a row of `length` takes."""
-        return -(-length // self.lanes)
-
-    @property
-    def search_width(self) -> int:
-        """The width that the passes work to."""
-        return _search_width(self.width, self.method == "guarded" and self.triplets < self.short)
-
-    @property
     def guard_bits(self) -> int:
-        """Bits kept below the output LSB, because rounding noise grows with the size."""
-        by_passes = (self.short - 1).bit_length() - 3
-        by_elements = ((self.rows * self.cols - 1).bit_length() + 1) // 2 - 4
-        by_size = max(0, by_passes + (by_passes > 0), by_elements)
-        if self.method == "stream":
-            # Nothing renormalises Q, so its error grows with the rotations that a row takes.
-            rotations = (self.short - 1) * self.max_iterations
-            return max(by_size, ((rotations - 1) // 42).bit_length())
-        return by_size + self.search_width - self.width
+        """Bits kept below the output LSB."""
+        return self.architecture.guard_bits(self)
 
     @property
     def word(self) -> int:
         """Bits in a stored word: sign, one integer bit, and the fraction."""
         return self.width + self.guard_bits
-
-    @property
-    def epsilon(self) -> float:
-        """The accuracy contract's bound."""
-        return 2.0 ** -(self.width - 9)
-
-    @property
-    def lsb(self) -> float:
-        """The value of the last bit of an output word."""
-        return 2.0 ** -(self.width - 2)
 
 
 KEYS = (*(field.name for field in dataclasses.fields(Config)), "sweeps")

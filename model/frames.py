@@ -88,7 +88,7 @@ class Layout:
     @property
     def scalars(self) -> tuple[str, ...]:
         """The beats that open each triplet."""
-        return ("S",) if self.config.method == "stream" else ("S", "residuals", "iterations")
+        return self.config.architecture.scalars
 
     @property
     def triplet_beats(self) -> int:

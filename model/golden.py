@@ -3,27 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from ross_svd.model.architectures.base import Architecture
+from ross_svd.model.architectures.stream import STREAM
+from ross_svd.model.architectures.vector import VECTOR
 from ross_svd.model.cold_mark import is_marked
 from ross_svd.model.config import Config
-from ross_svd.model.language import runner
+from ross_svd.model.language.runner import VectorModel
+from ross_svd.model.run import CoreModel, snapshots
 from ross_svd.model.run import Edge as Edge
 from ross_svd.model.run import Run as Run
 from ross_svd.model.run import Trace as Trace
-from ross_svd.model.stream.core import BRANCHES, StreamModel
+from ross_svd.model.stream.core import StreamModel
+
+_MODELS: dict[Architecture, type[CoreModel]] = {VECTOR: VectorModel, STREAM: StreamModel}
 
 
 def branches(config: Config) -> set[Edge]:
     """Every way that control can go from one block to another."""
-    return set(BRANCHES) if config.method == "stream" else runner.branches(config)
+    return _MODELS[config.architecture](config).branches()
 
 
 class Model:
-    """A core of either architecture, from reset. It keeps what the hardware keeps."""
+    """A core of any architecture, from reset. It keeps what the hardware keeps."""
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        self._core = (StreamModel if config.method == "stream" else runner.VectorModel)(config)
+        self._core = _MODELS[config.architecture](config)
 
     def run(
         self,
@@ -35,4 +42,5 @@ class Model:
     ) -> Run:
         """Decompose one frame. It may be short (early TLAST) or lack its TLAST (`last`)."""
         cold = cold or is_marked(self.config, beats)
-        return self._core.run(beats, cold=cold, last=last, trace=trace)
+        run = self._core.run(beats, cold=cold, last=last, trace=trace)
+        return replace(run, snapshots=snapshots(self.config, beats))

@@ -1,11 +1,11 @@
-"""What the models of both architectures share: the framing rules, and the record of a run."""
+"""What the models of all architectures share: the framing rules, and the record of a run."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
@@ -25,6 +25,23 @@ class Run:
     edges: Counter[Edge]
     last: bool = True
     """Whether the frame ends with TLAST. With `packets`, only a packet's last result does."""
+    snapshots: int | None = None
+    """With `gram`: the rows that came, on which the latency and the interval depend."""
+
+
+class CoreModel(Protocol):
+    """One architecture's model, from reset."""
+
+    def __init__(self, config: Config) -> None: ...
+
+    def branches(self) -> set[Edge]: ...
+
+    def run(self, beats: Sequence[int], *, cold: bool, last: bool, trace: Trace | None) -> Run: ...
+
+
+def snapshots(config: Config, beats: Sequence[int]) -> int | None:
+    """`Run.snapshots` for an input frame. A row that TLAST cuts short counts."""
+    return -(-len(beats) // config.cols) if config.gram else None
 
 
 def receive(config: Config, beats: Sequence[int], last: bool) -> tuple[list[int], Status]:
@@ -34,7 +51,8 @@ def receive(config: Config, beats: Sequence[int], last: bool) -> tuple[list[int]
     if missing < 0 or not beats or (missing and not last):
         raise InputError(f"a frame has {length} beats, not {len(beats)}")
     unended = not last and not config.packets
-    fault = Status.EARLY_LAST if missing else Status.MISSING_LAST if unended else Status(0)
+    early = missing % config.cols if config.variable_rows else missing
+    fault = Status.EARLY_LAST if early else Status.MISSING_LAST if unended else Status(0)
     return [*map(int, beats)] + [0] * missing, fault
 
 

@@ -1,6 +1,6 @@
 """What a streaming core needs, counted from its structure."""
 
-from ross_svd.hdl.cost import Cost
+from ross_svd.hdl.hardware import Cost
 from ross_svd.hdl.multiplier import multiplier_blocks
 from ross_svd.hdl.normaliser import Normaliser
 from ross_svd.hdl.stream.coefficients import Coefficients

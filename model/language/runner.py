@@ -36,6 +36,9 @@ class VectorModel:
         self._successors = {block: program.successors(block) for block in program.blocks}
         self._trust_previous = False
 
+    def branches(self) -> set[Edge]:
+        return branches(self.config)
+
     def run(
         self,
         beats: Sequence[int],

@@ -155,6 +155,9 @@ class StreamModel:
     def __init__(self, config: Config) -> None:
         self.config, self._plan, self._layout = config, Plan(config), Layout(config)
 
+    def branches(self) -> set[Edge]:
+        return set(BRANCHES)
+
     def run(
         self,
         beats: Sequence[int],

@@ -9,22 +9,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ross_svd.model.architectures.stream import STREAM
+from ross_svd.model.architectures.vector import VECTOR
 from ross_svd.model.cold_mark import is_marked
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.frames import Codes, Layout
-from ross_svd.model.run import Run, receive
+from ross_svd.model.run import Run, receive, snapshots
 from ross_svd.sim.cmodel import library, stream, vector
 from ross_svd.sim.cmodel.batch import Paths, to_beats, to_words
 from ross_svd.sim.cmodel.image import Image
 
+_ENCODERS = {VECTOR: vector.encode, STREAM: stream.encode}
 FUEL = 20_000_000
 """Products in one call to C: some hundredths of a second. Ctrl-C and progress come between."""
 
 
 @functools.lru_cache(maxsize=64)
 def image_for(config: Config) -> Image:
-    return (stream if config.method == "stream" else vector).encode(config)
+    return _ENCODERS[config.architecture](config)
 
 
 @functools.lru_cache(maxsize=64)
@@ -90,4 +93,4 @@ class CompiledModel:
         words, paths = self.run_batch(codes, marks, paths=True)
         assert paths
         (frame,) = to_beats(words, layout.out_part_bits)
-        return Run(frame, paths.total(), last or not config.packets)
+        return Run(frame, paths.total(), last or not config.packets, snapshots(config, beats))

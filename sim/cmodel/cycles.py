@@ -16,14 +16,14 @@ from ross_svd.model.methods.build import program_for
 
 
 def fixed_cycles(config: Config) -> int:
-    """The cycles that belong to no edge. The streaming core has no others."""
-    return latency.worst_case_cycles(config) if config.method == "stream" else 0
+    """The cycles that belong to no edge. A pipelined core has no others."""
+    return latency.worst_case_cycles(config) if config.architecture.pipelined else 0
 
 
 @functools.lru_cache(maxsize=64)
 def edge_cycles(config: Config) -> dict[Edge, int]:
     """An edge costs the block that it leaves. One that ends the frame pays for the streams too."""
-    if config.method == "stream":
+    if config.architecture.pipelined:
         return dict.fromkeys(branches(config), 0)
     program, timed = program_for(config), schedule(config)
     first = program.blocks[0]

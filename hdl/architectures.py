@@ -1,0 +1,30 @@
+"""Each architecture's core, cost and timing."""
+
+from ross_svd.hdl.compiler import cost as vector_cost
+from ross_svd.hdl.compiler import timing as vector_timing
+from ross_svd.hdl.hardware import Hardware
+from ross_svd.hdl.stream import cost as stream_cost
+from ross_svd.hdl.stream.core import StreamCore
+from ross_svd.hdl.stream.timing import timing as stream_timing
+from ross_svd.hdl.vector.core import VectorCore
+from ross_svd.model.architectures.stream import STREAM
+from ross_svd.model.architectures.vector import VECTOR
+
+HARDWARE = {
+    VECTOR: Hardware(
+        instance="machine",
+        core=VectorCore,
+        cost=vector_cost.estimate,
+        worst_case_cycles=vector_timing.worst_case_cycles,
+        interval=vector_timing.interval,
+        profile=vector_timing.profile,
+    ),
+    STREAM: Hardware(
+        instance="pipeline",
+        core=StreamCore,
+        cost=stream_cost.estimate,
+        worst_case_cycles=lambda config: stream_timing(config).latency,
+        interval=lambda config, run: stream_timing(config).g.pace.interval,
+        profile=lambda config, run: stream_timing(config).profile(),
+    ),
+}
