@@ -46,6 +46,7 @@ test: lint icarus
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	PYTHONPATH=src $(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 test-slow: $(READY) slow-tools
