@@ -100,11 +100,11 @@ def test_each_port_has_the_same_position(release, survey):
         assert current[kind][: len(names)] == names, kind
 
 
-def test_the_c_header_has_the_same_names(release):
+def test_the_c_header_has_the_same_names(bundle):
     def names(folder):
-        text = Path(folder, "svd2.h").read_text()
+        text = Path(folder, f"{bundle}.h").read_text()
         guard = re.search(r"#ifndef (\w+)", text)[1]
-        return set(re.findall(r"\bsvd2_\w+", text, re.I)) - {guard}
+        return set(re.findall(rf"\b{bundle}_\w+", text, re.I)) - {guard}
 
     ross_svd.generate("today", config="bundle/core.toml", testbench=False)
     assert len(names("bundle")) > 10 and not names("bundle") - names("today")

@@ -16,7 +16,7 @@ from ross_svd.explorer import results
 from ross_svd.model.config import Config
 from ross_svd.settings import combine
 
-RESULT_KEYS = "U S Vh A converged status rank residuals iterations remainder".split()
+RESULT_KEYS = "U S Vh A converged status rank residuals iterations remainder P ridge".split()
 
 
 def again(report, capsys):
@@ -33,10 +33,10 @@ def test_core_toml(release, folder):
     assert all(getattr(result.config, key, value) == value for key, value in stored.items())
 
 
-@pytest.mark.parametrize("archive", ["real.npz", "top.npz"])
 def test_a_result_archive_opens_and_is_still_ours(release, archive):
     loaded = ross_svd.Result.load(archive)
-    fresh = ross_svd.svd(np.loadtxt("a.csv", delimiter=","), config=loaded.config)
+    a = np.loadtxt("a.csv", delimiter=",")
+    fresh = ross_svd.svd(a, config=loaded.config, ridge=loaded.ridge)
     stored = dict(np.load(archive))
     assert loaded.config == Config(**json.loads(stored.pop("config").item()))
     fresh.save(archive)
@@ -46,10 +46,10 @@ def test_a_result_archive_opens_and_is_still_ours(release, archive):
             np.testing.assert_array_equal(getattr(loaded, name), array, name)
 
 
-def test_a_bundle_is_still_ours_and_gets_the_same_vectors(release):
+def test_a_bundle_is_still_ours_and_gets_the_same_vectors(bundle):
     stored = {path: path.read_text() for path in Path("bundle").glob("*.hex")}
     edited = shutil.copytree("bundle", "edited")
-    Path(edited, "svd2_tb.v").write_text("// mine")
+    Path(edited, f"{bundle}_tb.v").write_text("// mine")
     with pytest.raises(ross_svd.InputError, match="edited since"):
         ross_svd.generate(edited, config="bundle/core.toml")
     ross_svd.generate("bundle", config="bundle/core.toml")
@@ -68,22 +68,13 @@ def test_the_points_of_a_sweep_open(release):
         assert point.items() >= old.items()
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        *("run", "run_top", "error", "generate", "explore", "build"),
-        pytest.param("cosim", id="tool-cosim"),
-        pytest.param("bench", id="tool-bench"),
-        pytest.param("synth", id="tool-synth", marks=pytest.mark.slow),
-    ],
-)
-def test_json_keeps_its_keys(release, survey, capsys, name):
-    old = release.reports[name]["json"]
-    new = again(release.reports[name], capsys)
+def test_json_keeps_its_keys(release, survey, capsys, report):
+    old = release.reports[report]["json"]
+    new = again(release.reports[report], capsys)
     assert not survey.keys(old) - survey.keys(new)
     assert all(new[key] == old[key] for key in ("format", "command", "ok"))
-    if name.startswith("run"):
-        assert all(new[key] == old[key] for key in RESULT_KEYS)
+    if report.startswith("run"):
+        assert all(new[key] == old[key] for key in RESULT_KEYS & old.keys())
 
 
 @pytest.mark.parametrize(
