@@ -9,7 +9,7 @@ import platform
 import shlex
 import shutil
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ross_svd.model.errors import ToolError
@@ -73,20 +73,32 @@ def is_built(variant: Variant) -> bool:
     return command is not None and cache.has(_KIND, _name(variant, command))
 
 
-def load(variant: Variant) -> ctypes.CDLL:
-    """The library. Of several processes that ask at once, one builds it and the others wait."""
+def required_compiler() -> tuple[str, ...]:
+    """`compiler`, or a ToolError that says where it was looked for."""
     if (command := compiler()) is None:
         wanted = os.environ.get("CC")
         where = f"CC is {wanted!r}, which" if wanted else "cc, gcc or clang"
         raise ToolError(f"no C compiler: {where} is not on PATH")
+    return command
+
+
+def build(command: Sequence[str], source: str, target: Path, what: str) -> None:
+    """Compile `source` beside `target`. `what` names it in the error."""
+    text = target.with_suffix(".c")
+    text.write_text(source, encoding="utf-8")
+    line = [*command, text.name, "-o", target.name]
+    done = subprocess.run(line, cwd=target.parent, capture_output=True, text=True, errors="replace")
+    if done.returncode or not target.exists():
+        said = done.stderr.strip()[-1000:] or f"exit status {done.returncode}"
+        raise ToolError(f"{command[0]} could not build {what}: {said}")
+
+
+def load(variant: Variant) -> ctypes.CDLL:
+    """The library. Of several processes that ask at once, one builds it and the others wait."""
+    command = required_compiler()
 
     def make(folder: Path) -> None:
-        (folder / "model.c").write_text(_source(variant), encoding="utf-8")
-        build = [*command, *FLAGS, "model.c", "-o", _FILE]
-        done = subprocess.run(build, cwd=folder, capture_output=True, text=True, errors="replace")
-        if done.returncode or not (folder / _FILE).exists():
-            said = done.stderr.strip()[-1000:] or f"exit status {done.returncode}"
-            raise ToolError(f"{command[0]} could not build the C model: {said}")
+        build([*command, *FLAGS], _source(variant), folder / _FILE, "the C model")
 
     try:
         return _open(cache.entry(_KIND, _name(variant, command), make) / _FILE)
