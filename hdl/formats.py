@@ -6,11 +6,16 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import data
 
 from ross_svd.hdl.pipeline import less, register, storage
+from ross_svd.model.config import Config
 from ross_svd.model.fixed import EXPONENT_BITS, MAX_EXPONENT, MIN_EXPONENT
 
 TO_FLOAT_DELAY = 2
 
 GROUP = 16
+
+
+def element_layout(config: Config) -> data.ArrayLayout:
+    return data.ArrayLayout(signed(config.word), config.parts)
 
 
 def float_layout(word: int) -> data.StructLayout:

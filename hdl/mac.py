@@ -12,15 +12,12 @@ from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl import formats
 from ross_svd.hdl.adder_tree import adder_tree, tree_delay
+from ross_svd.hdl.formats import element_layout as element_layout
 from ross_svd.hdl.mac_products import lane_product, part_name, select
 from ross_svd.hdl.multiplier import multiplier_delay
 from ross_svd.hdl.pipeline import add, delay, delays, register, storage
 from ross_svd.hdl.vector.instruction import Sink, beat_layout
 from ross_svd.model.config import Config
-
-
-def element_layout(config: Config) -> data.ArrayLayout:
-    return data.ArrayLayout(signed(config.word), config.parts)
 
 
 def word_layout(config: Config) -> data.ArrayLayout:

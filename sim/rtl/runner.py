@@ -83,7 +83,7 @@ def _job(config: Config, bursts: Sequence[Burst]) -> dict[str, Any]:
     layout = Layout(config)
     worst = latency.worst_case_cycles(config)
     # In a pipeline a matrix may wait for those ahead of it, and a stray one takes long to show.
-    in_flight = worst if config.method == "stream" else 0
+    in_flight = worst if config.architecture.pipelined else 0
     job = []
     for burst, taken in zip(bursts, divide(config, bursts), strict=True):
         frames = []

@@ -65,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="N",
         help="then send the first N again, back to back with stalls on both streams "
-        f"(default {DEFAULT_STALLED}; all for method stream)",
+        f"(default {DEFAULT_STALLED}; all for a pipelined core)",
     )
     add("--simulator", choices=SIMULATORS, default="verilator", help="default verilator")
     add("--netlist", action="store_true", help="simulate Yosys's netlist in place of the RTL")
@@ -189,7 +189,7 @@ def execute(args: argparse.Namespace) -> common.Report:
         raise InputError("--target chooses the device of --netlist: give both")
     config, inputs = _inputs(args)
     if args.stalled is None:  # a pipeline needs many to fill it
-        args.stalled = len(inputs) if config.method == "stream" else DEFAULT_STALLED
+        args.stalled = len(inputs) if config.architecture.pipelined else DEFAULT_STALLED
     sent = inputs + inputs[: args.stalled]
     span = args.only or range(len(sent))
     if span[-1] >= len(sent):
