@@ -58,7 +58,10 @@ def _vivado_attributes(port: str) -> dict[str, str]:
 
 
 class AxiCore(Elaboratable):
-    """The core with its own clock and synchronous active-low reset. `ports` maps the names."""
+    """The core behind AXI4-Stream ports, with one clock and a synchronous active-low reset."""
+
+    ports: dict[str, Signal]
+    """By name."""
 
     def __init__(self, config: Config) -> None:
         self.config = config

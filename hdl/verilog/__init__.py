@@ -6,7 +6,7 @@ starts from the same netlist and keeps its hierarchy, registers, memories and ar
     graph        the netlist's cells, with If and Switch as multiplexers
     prune        without constants and dead bits
     design       in modules, and what crosses their boundaries
-    modules      as text, with names, expressions and statements
+    modules      as text, with comments, names, expressions and statements
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from typing import Any
 from amaranth.hdl import Fragment, Signal
 from amaranth.hdl._ir import build_netlist
 
+from ross_svd.hdl.verilog.comments import description
 from ross_svd.hdl.verilog.design import Design
 from ross_svd.hdl.verilog.modules import ModuleText, Port
 from ross_svd.hdl.verilog.names import Namespace
@@ -52,7 +53,9 @@ def convert(
     their positions in the module's header, where those must differ.
     """
     signals = [signal for signal, _ in ports]
-    pruned = Design(build_netlist(Fragment.get(design, platform), signals, name=name))
+    prepared: Any = Fragment.get(design, platform).prepare(ports=signals, hierarchy=(name,))
+    described = {info.name: description(part) for part, info in prepared.fragments.items()}
+    pruned = Design(build_netlist(prepared), described)
     top = {signal.name: port for signal, port in ports}
     top |= {implied: Port() for implied in pruned.inputs if implied not in top}
     modules = ModuleText(pruned, pruned.units[0], Namespace(name), name, top).texts(order)

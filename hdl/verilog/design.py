@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ross_svd.hdl.verilog.graph import Bits, Graph, Net, Node
@@ -21,6 +21,7 @@ class Unit:
     name: str
     parent: Unit | None
     labels: Labels
+    description: str = ""
     nodes: list[Node] = dataclasses.field(default_factory=list)
     children: list[Unit] = dataclasses.field(default_factory=list)
     inputs: set[Net] = dataclasses.field(default_factory=set)
@@ -39,7 +40,10 @@ class Unit:
 class Design:
     """What is left of an Amaranth netlist once its dead bits are gone."""
 
-    def __init__(self, netlist: Any) -> None:
+    def __init__(
+        self, netlist: Any, descriptions: Mapping[tuple[str, ...], str] | None = None
+    ) -> None:
+        """`descriptions` say what each module does, by its path."""
         graph = Graph(netlist)
         folder = Folder(graph)
         self.graph, self.units = graph, list[Unit]()
@@ -52,7 +56,8 @@ class Design:
         for module in netlist.modules:
             parent = None if module.parent is None else self.units[module.parent]
             own = [field for signal in module.signal_names for field in known[id(signal)]]
-            self.units.append(Unit(plain(module.name[-1]), parent, Labels(own)))
+            described = (descriptions or {}).get(module.name, "")
+            self.units.append(Unit(plain(module.name[-1]), parent, Labels(own), described))
             if parent:
                 parent.children.append(self.units[-1])
 

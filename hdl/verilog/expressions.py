@@ -6,9 +6,10 @@ exceptions are sums, products and signed shifts, which therefore stand alone in 
 
 from __future__ import annotations
 
+import itertools
 from collections import deque
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 from ross_svd.hdl.verilog.graph import COMPARISONS, REDUCTIONS, Bits, Net, Node, value_of
 from ross_svd.hdl.verilog.names import Label, Namespace
@@ -41,17 +42,27 @@ class Wire:
     direction: str = ""
     initial: str = ""
     attributes: str = ""
+    read: set[int] = field(default_factory=set)
+    """The places that some expression has selected."""
 
     def declaration(self) -> str:
         span = f"[{self.low + len(self.nets) - 1}:{self.low}]" * (len(self.nets) > 1)
         words = [self.attributes, self.direction, self.kind, span, self.name]
-        return " ".join(filter(None, words)) + f" = {self.initial}" * bool(self.initial)
+        return " ".join(filter(None, words))
 
     def select(self, place: int, count: int) -> str:
+        self.read.update(range(place, place + count))
         if count == len(self.nets):
             return self.name
         low = self.low + place
         return f"{self.name}[{low}]" if count == 1 else f"{self.name}[{low + count - 1}:{low}]"
+
+    def unread(self) -> Iterator[str]:
+        """Each stretch of bits that no expression has selected."""
+        for read, group in itertools.groupby(range(len(self.nets)), self.read.__contains__):
+            places = list(group)
+            if not read:
+                yield self.select(places[0], len(places))
 
 
 def literal(value: int, width: int) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ross_svd.hdl.verilog import statements
+from ross_svd.hdl.verilog.comments import comment
 from ross_svd.hdl.verilog.design import Design, Unit
 from ross_svd.hdl.verilog.expressions import NOUNS, Scope, Wire, attributes, literal
 from ross_svd.hdl.verilog.graph import Bits, Node, constant, place_of, value_of
@@ -157,21 +158,28 @@ class ModuleText:
                     lines += statements.read_port(scope, name, port, self._name(port.nets), seen)
             yield [statements.memory_declaration(name, memory), *lines]
 
+    def _connection(self, port: Wire) -> str:
+        if port.direction == "output":
+            return self._name(port.nets)
+        return self.scope.operand(port.nets, inline=False)
+
     def _instances(self) -> Iterator[list[str]]:
         scope = self.scope
         for node in (node for node in self.unit.nodes if node.op == "instance"):
             scope.begin(name := self._names[node])
-            ports = dict(zip(node.cell.ports_i, node.control, strict=True)) | _outputs(node)
-            texts = {port: scope.operand(nets, inline=False) for port, nets in ports.items()}
+            inputs = zip(node.cell.ports_i, node.control, strict=True)
+            texts = {port: scope.operand(nets, inline=False) for port, nets in inputs}
+            texts |= {port: self._name(nets) for port, nets in _outputs(node).items()}
             yield statements.instance(node.cell.type, name, texts, node.cell.parameters)
         for child, name in zip(self.children, self._instance_names, strict=True):
             scope.begin(name)
-            texts = {port.name: scope.operand(port.nets, inline=False) for port in child.ports}
+            texts = {port.name: self._connection(port) for port in child.ports}
             yield statements.instance(child.kind, name, texts)
 
     def _header(self, order: Sequence[str]) -> Iterator[str]:
         if self.unit.parent:
             yield "// " + ".".join(unit.name for unit in self.unit.lineage[1:])
+        yield from comment(self.unit.description)
         declarations = [wire.declaration() for wire in self.ports]
         if order:
             yield "// This list keeps its first order, for instances that connect by position."
@@ -183,9 +191,9 @@ class ModuleText:
             yield f"module {self.kind} ("
             lines = statements.listed(declarations)
         for wire, line in zip(self.ports, lines, strict=True):
-            comment, marks = self._top.get(wire.name, Port())
+            remark, marks = self._top.get(wire.name, Port())
             yield from (INDENT + attributes({key: value}) for key, value in marks.items())
-            yield f"{line:<40} // {comment}" if comment else line
+            yield f"{line:<40} // {remark}" if remark else line
         yield "" if order else ");"
 
     def texts(self, order: Sequence[str] = ()) -> Iterator[str]:
@@ -196,8 +204,10 @@ class ModuleText:
         inner = [wire for wire in self.scope.wires if not wire.direction]
         sections[:0] = [
             [f"{wire.declaration()};" for wire in inner],
+            statements.initial_values(self.scope.wires),
             [f"assign {wire.name} = {text};" for wire, text in self.scope.assignments],
         ]
+        sections.append(statements.dropped_bits(self.scope))
         body = "\n\n".join("\n".join(indented(lines)) for lines in sections if lines)
         yield "\n".join([*self._header(order), body, "endmodule\n"])
         for child in self.children:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import itertools
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from ross_svd.hdl.verilog.expressions import Scope, attributes, literal, parameter
+from ross_svd.hdl.verilog.expressions import Scope, Wire, attributes, literal, parameter
 from ross_svd.hdl.verilog.graph import Bits, Node
 
 INDENT = "    "
@@ -37,6 +38,29 @@ def update(scope: Scope, name: str, own: Bits, value: Bits) -> list[str]:
         first, *rest = update(scope, name, own, other)
         lines += [f"else {first}", *rest]
     return lines
+
+
+def initial_values(wires: Iterable[Wire]) -> list[str]:
+    """They define the ports before the first reset. Lint objects to one in a declaration."""
+    values = " ".join(f"{wire.name}={wire.initial};" for wire in wires if wire.initial)
+    lines = [line.replace("=", " = ") for line in textwrap.wrap(values, 80, break_long_words=False)]
+    return block("initial", lines) if lines else []
+
+
+def dropped_bits(scope: Scope) -> list[str]:
+    """Names the bits that Verilog cannot leave out, such as the low ones of a rounded sum.
+
+    A signal of which nothing is read is not listed, so that lint still reports it.
+    """
+    wires = (wire for wire in scope.wires if wire.read and wire.direction != "output")
+    bits = ", ".join(stretch for wire in wires for stretch in wire.unread())
+    if not bits:
+        return []
+    return [
+        "// Bits that are dropped on purpose. This makes no logic.",
+        f"wire {scope.names.claim('unused_bits')} = &{{1'b0,",
+        *indented(textwrap.wrap(bits + "};", 88, break_long_words=False)),
+    ]
 
 
 def memory_declaration(name: str, memory: Node) -> str:

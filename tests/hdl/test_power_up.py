@@ -29,8 +29,10 @@ def without_contents(verilog):
     """The same design, but that only its ROMs have a known state at power-up."""
     modules = re.split(r"(?m)^(?=module )", verilog)
     for n, text in enumerate(modules):
-        text = re.sub(r"(\breg\b[^=;\n]*)= *[\w']+", r"\1", text)
-        assert not re.search(r"\breg\b[^;\n]*=", text), "a register kept its initial value"
+        text = re.sub(r"//.*", "", text)
+        text = re.sub(r"initial begin(\s+\w+ = [\w']+;)+\s+end", "", text)
+        kept = re.search(r"\breg\b[^;\n]*=|(;|begin)\s+\w+ = ", text)
+        assert not kept, "a register kept its initial value"
         for ram in set(re.findall(r"(\S+) ?\[[^\n]*\] *<=", text)):
             text = re.sub(rf"(?m)^ *{re.escape(ram)} ?\[\d+\] = .*\n", "", text)
         modules[n] = text

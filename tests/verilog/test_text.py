@@ -3,14 +3,16 @@
 import os
 import re
 import sys
-from collections import Counter
 
 import pyslang
 import pytest
+from amaranth.hdl import Module, Signal
 
 from ross_svd.board import project
 from ross_svd.board.boards import BOARDS
-from ross_svd.hdl import axi
+from ross_svd.hdl import axi, verilog
+from ross_svd.hdl.normaliser import Normaliser
+from ross_svd.hdl.verilog.comments import comment
 from ross_svd.model.config import Config
 from ross_svd.sim.rtl.simulators import _find_verilator as find_verilator
 
@@ -53,13 +55,35 @@ def test_the_board_is_written_in_the_same_way():
 
 
 @each_kind
-def test_verilator_finds_few_unused_bits_and_nothing_else(bundle, lint, core):
-    assert "lint_off UNUSED" not in (bundle(core) / "svd.v").read_text()
-    printed = lint(bundle(core), "-Wall", "-Wno-fatal", "--unused-regexp", "-", "svd.v")
-    warnings = Counter(re.findall(r"%Warning-(\w+)", printed))
-    assert 0 < warnings.pop("UNUSEDSIGNAL") < 100
-    assert "Signal is not used" not in printed
-    assert warnings.keys() <= {"PROCASSINIT"}  # a style note on every initial value
+def test_verilators_strictest_lint_finds_nothing(bundle, lint, core):
+    text = (bundle(core) / "svd.v").read_text()
+    assert re.findall(r"lint_off (\w+)", text) == ["TIMESCALEMOD", "DECLFILENAME"]
+    assert "%Warning" not in lint(bundle(core), "-Wall", "svd.v")
+
+
+@pytest.mark.slow
+def test_it_finds_nothing_in_a_large_streaming_core(lint, tmp_path):
+    (tmp_path / "svd.v").write_text(axi.verilog(Config(8, 8, complex=True, method="stream"), "svd"))
+    assert "%Warning" not in lint(tmp_path, "-Wall", "svd.v")
+
+
+def test_only_bits_that_nothing_reads_are_listed_as_dropped():
+    m, given, spare, out = Module(), Signal(8, name="given"), Signal(name="spare"), Signal(3)
+    m.d.comb += out.eq(given[2:5])
+    text = verilog.convert(m, "part", [(x, verilog.Port()) for x in (given, spare, out)])
+    assert re.search(r"unused_bits = &\{1'b0,\s+(.*)\};", text)[1] == "given[1:0], given[7:5]"
+
+
+@each_kind
+def test_every_module_says_what_it_does(bundle, core):
+    text = (bundle(core) / "svd.v").read_text()
+    above = re.findall(r"^// core\S*\n((?://.*\n)*)module ", text, re.M)
+    assert len(above) == text.count("\nmodule svd__") > 8 and all(above)
+    assert any(Normaliser.__doc__.splitlines()[0] in lines for lines in above)
+
+
+def test_no_line_of_a_docstring_becomes_a_directive():
+    assert [*comment("It is left to\nsynthesis to find.")][1] == "// ... synthesis to find."
 
 
 @pytest.mark.parametrize("files", ["user.v svd.v", "svd.v user.v"])
