@@ -7,7 +7,7 @@ from typing import NamedTuple
 from amaranth.hdl import Cat, Const, Module, Signal, Value
 
 from ross_svd.hdl.pipeline import add, add_three, extend, register
-from ross_svd.hdl.vendor import ecp5
+from ross_svd.hdl.vendor import dsp48, ecp5
 
 LIMB = 17
 
@@ -54,11 +54,34 @@ def _blocks(a_bits: int, b_bits: int, mode: Mode) -> int:
 
 
 def _best_mode(a_bits: int, b_bits: int, dsp: str) -> Mode:
-    return min(MODES[dsp], key=functools.partial(_blocks, a_bits, b_bits))
+    """The fewest blocks, then the fewest products to add, then the smallest share of a block."""
+    return min(
+        MODES[dsp],
+        key=lambda mode: (
+            _blocks(a_bits, b_bits, mode),
+            _products(a_bits, b_bits, mode),
+            mode.share,
+        ),
+    )
+
+
+def _on_cascade(a_bits: int, b_bits: int, dsp: str) -> bool:
+    """Whether it takes two DSP48s, of which one can add the other's product."""
+    return (
+        dsp in dsp48.CELLS
+        and multiplier_blocks(a_bits, b_bits, dsp) == 2
+        and max(a_bits, b_bits) <= dsp48.PAIR_BITS
+    )
+
+
+def block_share(a_bits: int, b_bits: int, dsp: str) -> float:
+    """The DSP blocks that a product takes among others: Intel's holds two of 18 bits."""
+    mode = _best_mode(a_bits, b_bits, dsp)
+    return _products(a_bits, b_bits, mode) * mode.share
 
 
 def multiplier_blocks(a_bits: int, b_bits: int, dsp: str = "generic") -> int:
-    """The DSP blocks that one `multiply` takes."""
+    """The DSP blocks that one `multiply` takes alone."""
     return _blocks(a_bits, b_bits, _best_mode(a_bits, b_bits, dsp))
 
 
@@ -109,9 +132,7 @@ def _sum(rows: list[_Term], bits: int, dsp: str) -> Value:
         gap = upper.offset - lower.offset
         x, y = upper.value, lower.value.shift_right(gap)
         width = min(bits - upper.offset, max(len(x), len(y)) + 1)
-        # Synthesis moves a plain sum into a DSP48's own adder.
-        total = (x + y)[:width] if dsp.startswith("dsp48") else add(x, y, width)
-        return _Term(lower.offset, Cat(extend(lower.value, gap), total).as_signed())
+        return _Term(lower.offset, Cat(extend(lower.value, gap), add(x, y, width)).as_signed())
 
     rows = sorted(rows, key=lambda row: -row.offset)
     if dsp == "ecp5" and len(rows) == 3 and rows[0].offset == rows[1].offset:
@@ -120,25 +141,31 @@ def _sum(rows: list[_Term], bits: int, dsp: str) -> Value:
     return functools.reduce(join, rows).value
 
 
-def multiply(
-    m: Module, a: Value, b: Value, name: str, *, register_inputs: bool = False, dsp: str = "generic"
+def _product(
+    m: Module, a: Value, b: Value, name: str, dsp: str, *, register_inputs: bool, m_register: bool
 ) -> Value:
-    """The exact signed product, `multiplier_delay` cycles after its inputs are in registers.
+    def in_blocks(x: Value, y: Value, part: str) -> Value:
+        block: ecp5.Multiplier | dsp48.Multiplier
+        if dsp == "ecp5":
+            block = ecp5.Multiplier(x, y, part, register_inputs=register_inputs)
+        else:
+            block = dsp48.Multiplier(
+                x, y, part, dsp, register_inputs=register_inputs, m_register=m_register
+            )
+        m.submodules[f"{part}_dsp"] = block
+        return block.product
 
-    With `register_inputs` those registers are made here, and take a cycle. No other product of
-    `m` may have the same `name`.
-    """
     mode = _best_mode(len(a), len(b), dsp)
+    if _on_cascade(len(a), len(b), dsp):
+        return in_blocks(a.as_signed(), b.as_signed(), name)
     a_limbs, b_limbs = _limbs(a, mode.a_bits), _limbs(b, mode.b_bits)
     single = len(a_limbs) == len(b_limbs) == 1
     terms = []
     for i, (a_offset, a_limb) in enumerate(a_limbs):
         for j, (b_offset, b_limb) in enumerate(b_limbs):
             x, y, part = a_limb, b_limb, name if single else f"{name}_part{i}{j}"
-            if dsp == "ecp5":
-                block = ecp5.Multiplier(x, y, part, register_inputs=register_inputs)
-                m.submodules[f"{part}_dsp"] = block
-                product = block.product
+            if dsp == "ecp5" or dsp in dsp48.CELLS:
+                product = in_blocks(x, y, part)
             else:
                 if register_inputs:
                     x = _operand_register(m, x, j, f"{part}_a", dsp)
@@ -150,14 +177,30 @@ def multiply(
     return register(m, _sum(_rows(terms), len(a) + len(b), dsp), name)
 
 
+def multiply(
+    m: Module, a: Value, b: Value, name: str, *, register_inputs: bool = False, dsp: str = "generic"
+) -> Value:
+    """The exact signed product, `multiplier_delay` cycles after its inputs are in registers.
+
+    With `register_inputs` those registers are made here, and take a cycle. No other product of
+    `m` may have the same `name`.
+    """
+    return _product(m, a, b, name, dsp, register_inputs=register_inputs, m_register=False)
+
+
+def has_m_register(dsp: str) -> bool:
+    """Whether the block reaches its rated clock only with a register behind its multiplier too."""
+    return dsp in dsp48.CELLS
+
+
 def product_delay(a_bits: int, b_bits: int, dsp: str) -> int:
     """The cycles from the operands of a `pipelined_product` to its result."""
-    return 1 + multiplier_delay(a_bits, b_bits, dsp)
+    return 1 + has_m_register(dsp) + multiplier_delay(a_bits, b_bits, dsp)
 
 
 def pipelined_product(m: Module, a: Value, b: Value, name: str, dsp: str) -> Value:
     """The exact signed product, `product_delay` cycles after `a` and `b`, which need no register.
 
-    No other product of `m` may have the same `name`.
+    Each DSP48 gets its operand, M and P registers. No other product of `m` may have this `name`.
     """
-    return multiply(m, a, b, name, register_inputs=True, dsp=dsp)
+    return _product(m, a, b, name, dsp, register_inputs=True, m_register=has_m_register(dsp))

@@ -1,13 +1,21 @@
 """The normalisation unit."""
 
+import math
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, signed
+from amaranth.hdl import Cat, Module, Mux, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.formats import float_layout
-from ross_svd.hdl.multiplier import multiplier_blocks, multiplier_delay, multiply
+from ross_svd.hdl.multiplier import (
+    block_share,
+    has_m_register,
+    multiplier_delay,
+    multiply,
+    pipelined_product,
+    product_delay,
+)
 from ross_svd.hdl.pipeline import add, delay, register, rom
 from ross_svd.model.fixed import MIN_EXPONENT
 from ross_svd.model.normaliser import EXTRA_BITS, table
@@ -30,15 +38,22 @@ class Normaliser(wiring.Component):
         super().__init__({"x": In(float_layout(word)), "result": Out(float_layout(word))})
 
     @staticmethod
-    def delay(word: int, dsp: str = "generic") -> int:
+    def _product_delay(a_bits: int, b_bits: int, dsp: str) -> int:
+        return multiplier_delay(a_bits, b_bits, dsp)
+
+    def _product(self, m: Module, a: Value, b: Value, name: str) -> Value:
+        return multiply(m, a, b, name, dsp=self.dsp)
+
+    @classmethod
+    def delay(cls, word: int, dsp: str = "generic") -> int:
         offset_bits = table(word).offset_bits
-        return 2 + sum(multiplier_delay(b, offset_bits, dsp) + 1 for b in column_bits(word)[:-1])
+        return 2 + sum(cls._product_delay(b, offset_bits, dsp) + 1 for b in column_bits(word)[:-1])
 
     @staticmethod
     def blocks(word: int, dsp: str = "generic") -> int:
         """The DSP blocks that it takes."""
         offset_bits = table(word).offset_bits
-        return sum(multiplier_blocks(b, offset_bits, dsp) for b in column_bits(word)[:-1])
+        return math.ceil(sum(block_share(b, offset_bits, dsp) for b in column_bits(word)[:-1]))
 
     @staticmethod
     def table_bits(word: int) -> int:
@@ -58,8 +73,8 @@ class Normaliser(wiring.Component):
         offset = Cat(mantissa[: t.offset_bits - 1], ~mantissa[t.offset_bits - 1]).as_signed()
         offset, total = delay(m, offset, 2, "step1_offset"), row.c0
         for i in range(1, len(bits)):
-            cycles = multiplier_delay(len(total), len(offset), self.dsp)
-            product = multiply(m, total, offset, f"step{i}_product", dsp=self.dsp)
+            cycles = self._product_delay(len(total), len(offset), self.dsp)
+            product = self._product(m, total, offset, f"step{i}_product")
             product = product.shift_right(t.offset_bits - 1)
             row = delay(m, row, cycles, f"step{i}_coefficients")
             total = register(m, add(product, row[f"c{i}"], bits[i]), f"step{i}_sum")
@@ -79,3 +94,19 @@ class Normaliser(wiring.Component):
             self.result.exponent.eq(Mux(positive, Mux(two, exact, other), MIN_EXPONENT)),
         ]
         return m
+
+
+class PipelinedNormaliser(Normaliser):
+    """`result = 1 / sqrt(x)`, one a cycle: a table, then a multiplier for each Horner step.
+
+    It spends two more cycles on each step where that gives a DSP48 all of its registers.
+    """
+
+    @staticmethod
+    def _product_delay(a_bits: int, b_bits: int, dsp: str) -> int:
+        return (product_delay if has_m_register(dsp) else multiplier_delay)(a_bits, b_bits, dsp)
+
+    def _product(self, m: Module, a: Value, b: Value, name: str) -> Value:
+        if has_m_register(self.dsp):
+            return pipelined_product(m, a, b, name, self.dsp)
+        return super()._product(m, a, b, name)

@@ -1,5 +1,6 @@
 """The coefficient unit."""
 
+import math
 from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
@@ -8,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl import formats
 from ross_svd.hdl.mac import element_layout
-from ross_svd.hdl.multiplier import multiplier_blocks, multiplier_delay, multiply
-from ross_svd.hdl.normaliser import Normaliser
+from ross_svd.hdl.multiplier import block_share, pipelined_product, product_delay
+from ross_svd.hdl.normaliser import PipelinedNormaliser
 from ross_svd.hdl.pipeline import add, delay, delays, extend, register, rom
 from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.hdl.stream.geometry import Geometry
@@ -25,7 +26,7 @@ _SCALE_DELAY = 3
 
 
 def _product_delay(config: Config) -> int:
-    return 1 + multiplier_delay(config.word, config.word, config.dsp)
+    return product_delay(config.word, config.word, config.dsp)
 
 
 def _square_delay(config: Config) -> int:
@@ -33,7 +34,7 @@ def _square_delay(config: Config) -> int:
 
 
 def _root_delay(config: Config) -> int:
-    return 2 + formats.TO_FLOAT_DELAY + Normaliser.delay(config.word, config.dsp)
+    return 2 + formats.TO_FLOAT_DELAY + PipelinedNormaliser.delay(config.word, config.dsp)
 
 
 class Coefficients(wiring.Component):
@@ -73,7 +74,9 @@ class Coefficients(wiring.Component):
         """The DSP blocks that it takes."""
         word, dsp = config.word, config.dsp
         products = 3 + 2 * config.parts
-        return products * multiplier_blocks(word, word, dsp) + Normaliser.blocks(word, dsp)
+        return math.ceil(products * block_share(word, word, dsp)) + PipelinedNormaliser.blocks(
+            word, dsp
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -98,7 +101,7 @@ class Coefficients(wiring.Component):
         return m
 
     def _multiply(self, m: Module, x: Value, y: Value, name: str) -> Value:
-        return multiply(m, x, y, name, register_inputs=True, dsp=self.config.dsp)
+        return pipelined_product(m, x, y, name, self.config.dsp)
 
     def _cut(self, m: Module) -> tuple[list[Value], Value, Value]:
         """The words (p, *g) and the zeros that were above them; and `swap`, after two cycles."""
@@ -154,7 +157,7 @@ class Coefficients(wiring.Component):
         word, of_length = self.config.word, mode.rotation | mode.phase
         value = register(m, Mux(of_length, square, p)[: len(square)].as_signed(), "radicand")
         exponent = register(m, Mux(of_length, word - 4, unit), "radicand_exponent")
-        m.submodules.normaliser = normaliser = Normaliser(word, self.config.dsp)
+        m.submodules.normaliser = normaliser = PipelinedNormaliser(word, self.config.dsp)
         m.d.comb += normaliser.x.eq(formats.to_float(m, value, exponent, word)[0])
         return register(m, normaliser.result, "factor")
 

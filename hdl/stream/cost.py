@@ -1,7 +1,9 @@
 """What a streaming core needs, counted from its structure."""
 
+import math
+
 from ross_svd.hdl.hardware import Cost
-from ross_svd.hdl.multiplier import multiplier_blocks
+from ross_svd.hdl.multiplier import block_share
 from ross_svd.hdl.normaliser import Normaliser
 from ross_svd.hdl.stream.coefficients import Coefficients
 from ross_svd.hdl.stream.outlet import FIFO_DEPTH
@@ -16,8 +18,8 @@ def estimate(config: Config) -> Cost:
     t = timing(config)
     g, word, parts, dsp = t.g, config.word, config.parts, config.dsp
     products = g.lanes * (2 * parts + parts**2) + (g.lanes + g.q_lanes) * 2 * (parts + parts**2)
-    squares = sum(multiplier_blocks(x, x, dsp) for x in (config.input_width, OVERLAP_BITS))
-    multipliers = products * multiplier_blocks(word, word, dsp) + parts * squares
+    squares = sum(block_share(x, x, dsp) for x in (config.input_width, OVERLAP_BITS))
+    multipliers = math.ceil(products * block_share(word, word, dsp) + parts * squares)
     sent_lanes = g.lanes * g.plan.sends_n + g.q_lanes
     elements = (
         t.waiting * config.short * g.beats * g.lanes

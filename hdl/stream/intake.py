@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl import formats
 from ross_svd.hdl.loader import Loader, input_payload
-from ross_svd.hdl.multiplier import multiplier_delay, multiply
+from ross_svd.hdl.multiplier import pipelined_product, product_delay
 from ross_svd.hdl.pipeline import add, delay, register
 from ross_svd.hdl.pipelined.counters import Tally, index_bits
 from ross_svd.hdl.pipelined.ram import Ram
@@ -67,15 +67,14 @@ class Intake(wiring.Component):
 
     @staticmethod
     def delay(config: Config) -> int:
-        squaring = 1 + multiplier_delay(config.input_width, config.input_width, config.dsp)
+        squaring = product_delay(config.input_width, config.input_width, config.dsp)
         return 1 + squaring + config.complex + 2 + formats.TO_FLOAT_DELAY + 1
 
     def _five_times_square(self, m: Module, loader: Loader) -> Value:
         config, bits = self.g.config, largest_square(self.g.config).bit_length() + 1
         codes = (x[-config.input_width :].as_signed() for x in loader.element)
         square, *rest = (
-            multiply(m, x, x, f"code{n}_squared", register_inputs=True, dsp=config.dsp)
-            for n, x in enumerate(codes)
+            pipelined_product(m, x, x, f"code{n}_squared", config.dsp) for n, x in enumerate(codes)
         )
         square = register(m, add(square, rest[0], bits), "squared") if rest else square
         # The loader gives zeros between beats. It starts again when it drops the tail of a frame.

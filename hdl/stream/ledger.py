@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.formats import saturate
 from ross_svd.hdl.mac import element_layout
-from ross_svd.hdl.multiplier import multiply
+from ross_svd.hdl.multiplier import pipelined_product, product_delay
 from ross_svd.hdl.pipeline import add, delay, delays, register, rom
 from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.hdl.stream.intake import note_layout
@@ -74,20 +74,19 @@ class Ledger(wiring.Component):
         return delay(m, port.data, _LOOKUP, "tolerance")
 
     def _overlap_square(self, m: Module) -> Value:
-        """Four cycles later."""
+        """Two cycles later than a product."""
         config, total = self.g.config, None
         for part, x in enumerate(self.overlap):
             x = register(m, saturate(x.shift_right(config.guard_bits), OVERLAP_BITS)[0], "overlap")
-            square = multiply(
-                m, x, x, f"overlap{part}_squared", register_inputs=True, dsp=config.dsp
-            )
+            square = pipelined_product(m, x, x, f"overlap{part}_squared", config.dsp)
             total = square if total is None else add(total, square, _SPENT_BITS)
         assert total is not None
         return register(m, total[:_SPENT_BITS], "overlap_squared")
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        word, end = self.g.config.word, 6
+        squared = 2 + product_delay(OVERLAP_BITS, OVERLAP_BITS, self.g.config.dsp)
+        word, end = self.g.config.word, squared + 2
         fields = {"previous": signed(word), "alive": 1, "spent": _SPENT_BITS}
         layout = data.StructLayout({"verdict": verdict_layout(self.g), **fields})
         pages = Carousel(m, "pages", layout, self.slots)
@@ -103,15 +102,15 @@ class Ledger(wiring.Component):
         cut_too_much = delay(m, cut > tolerance[3].cut, end - 3, "cut_too_much")
         m.d.comb += [self.live.eq(live), self.value.eq(value), self.verdict.eq(page[0].verdict)]
 
-        square = self._overlap_square(m)
-        counts = (
-            does(step[4], Rule.CHECK, Rule.PROJECT) | does(step[4], Rule.MEASURE) & ~step[4].alone
-        )
-        spent = register(m, (page[4].spent + Mux(counts, square, 0))[:_SPENT_BITS], "spent")
-        overspent = register(m, spent > tolerance[5].overlap, "overspent")
-        skewed = does(step[4], Rule.VERIFY) & square[2 * (EPSILON_BITS - 1) :].any()
+        square, then = self._overlap_square(m), step[squared]
+        counts = does(then, Rule.CHECK, Rule.PROJECT) | does(then, Rule.MEASURE) & ~then.alone
+        spent = register(m, (page[squared].spent + Mux(counts, square, 0))[:_SPENT_BITS], "spent")
+        overspent = register(m, spent > tolerance[squared + 1].overlap, "overspent")
+        skewed = does(then, Rule.VERIFY) & square[2 * (EPSILON_BITS - 1) :].any()
         collapsed = does(self.step, Rule.NORMALISE) & (self.whole | (self.length == 0))
-        skewed = delay(m, skewed | delay(m, collapsed, 4, "collapsed"), end - 4, "skewed")
+        skewed = delay(
+            m, skewed | delay(m, collapsed, squared, "collapsed"), end - squared, "skewed"
+        )
 
         old, records = page[end], does(step[end], *RECORDING)
         live, value = delay(m, live, end - 1, "live"), delay(m, value, end - 2, "value")

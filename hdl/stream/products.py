@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.mac import element_layout
-from ross_svd.hdl.multiplier import multiplier_delay, multiply
+from ross_svd.hdl.multiplier import pipelined_product, product_delay
 from ross_svd.hdl.pipeline import add, delay, delays, extend, register
 from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.hdl.stream.geometry import Geometry
@@ -35,7 +35,7 @@ def signed_sum(x: Value, sign: int, y: Value, bits: int) -> Value:
 
 def _lane_delay(g: Geometry) -> int:
     config = g.config
-    return 1 + multiplier_delay(config.word, config.word, config.dsp) + config.complex
+    return product_delay(config.word, config.word, config.dsp) + config.complex
 
 
 class Products(wiring.Component):
@@ -99,9 +99,7 @@ class Products(wiring.Component):
         lanes = []
         for n in range(self.g.lanes):
             first, *rest = (
-                multiply(
-                    m, x[n][i], y[n][j], f"{name}_lane{n}_{i}", register_inputs=True, dsp=config.dsp
-                )[:bits]
+                pipelined_product(m, x[n][i], y[n][j], f"{name}_lane{n}_{i}", config.dsp)[:bits]
                 for i, j, _ in pairs
             )
             if rest:

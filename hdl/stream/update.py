@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.mac import element_layout
-from ross_svd.hdl.multiplier import multiplier_delay, multiply
+from ross_svd.hdl.multiplier import pipelined_product, product_delay
 from ross_svd.hdl.pipeline import delay, delays, register
 from ross_svd.hdl.stream.products import signed_sum
 from ross_svd.model.config import Config
@@ -55,7 +55,7 @@ class Update(wiring.Component):
 
     @staticmethod
     def delay(config: Config) -> int:
-        return multiplier_delay(config.word, config.word, config.dsp) + 4
+        return product_delay(config.word, config.word, config.dsp) + 3
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -90,7 +90,7 @@ class Update(wiring.Component):
         drop, bits = config.word - 2 - EXTRA_BITS, config.word + EXTRA_BITS
 
         def product(x: Value, y: Value, label: str) -> Value:
-            return multiply(m, x, y, f"{name}_{label}", register_inputs=True, dsp=config.dsp)
+            return pipelined_product(m, x, y, f"{name}_{label}", config.dsp)
 
         pairs = part_products(config.parts, conjugate=second)[part]
         exact, *rest = (product(sine[i], other[j], f"sine{i}") for i, j, _ in pairs)

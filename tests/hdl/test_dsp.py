@@ -7,6 +7,7 @@ from amaranth.back import rtlil
 from amaranth.hdl import ClockDomain, Module, Signal, signed
 from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
+from ross_svd.hdl import latency
 from ross_svd.hdl.cost import estimate
 from ross_svd.hdl.multiplier import multiplier_blocks, multiply
 from ross_svd.model.config import Config
@@ -35,11 +36,29 @@ def test_the_cost_follows_the_block():
     assert {dsp: estimate(Config(8, 8, dsp=dsp)).multipliers for dsp in counts} == counts
 
 
+def test_two_18_bit_products_share_one_of_intels_blocks():
+    for method in ("guarded", "stream"):
+        generic, intel = (
+            estimate(Config(4, 4, 16, method=method, dsp=dsp)).multipliers
+            for dsp in ("generic", "intel")
+        )
+        assert generic / 2 <= intel <= generic / 2 + 2  # each unit's count is rounded up
+
+
+@pytest.mark.parametrize("dsp", ["dsp48e1", "dsp48e2"])
+def test_a_dsp48s_registers_lengthen_the_latency_and_not_the_interval(dsp):
+    amd, generic = (Config(4, 4, 18, method="stream", dsp=name) for name in (dsp, "generic"))
+    assert latency.interval(amd) == latency.interval(generic)
+    assert latency.worst_case_cycles(amd) > latency.worst_case_cycles(generic)
+
+
 @pytest.mark.parametrize(
     "config",
     [
         Config(2, 2, dsp="ecp5", method="jacobi"),
         Config(2, 2, dsp="intel", method="jacobi", lanes=1),
+        Config(2, 2, 18, dsp="dsp48e2", method="stream", complex=True, lanes=1),
+        pytest.param(Config(3, 2, 22, dsp="dsp48e1", method="stream"), marks=pytest.mark.slow),
         pytest.param(Config(2, 3, dsp="dsp48e1", lanes=2), marks=pytest.mark.slow),
         pytest.param(Config(2, 2, 27, dsp="dsp48e2", complex=True), marks=pytest.mark.slow),
         pytest.param(Config(3, 2, 18, dsp="ecp5", complex=True), marks=pytest.mark.slow),

@@ -8,8 +8,9 @@ from amaranth.hdl import Const, Module, Signal, signed
 
 from ross_svd.hdl import formats
 from ross_svd.hdl.inverter import Inverter
-from ross_svd.hdl.multiplier import multiplier_delay, multiply
-from ross_svd.hdl.normaliser import Normaliser
+from ross_svd.hdl.multiplier import multiplier_delay, multiply, pipelined_product, product_delay
+from ross_svd.hdl.normaliser import Normaliser, PipelinedNormaliser
+from ross_svd.hdl.pipeline import delay
 from ross_svd.hdl.rotation import Rotation
 from ross_svd.model import fixed, inverter, normaliser, rotation
 from ross_svd.model.config import DSPS
@@ -41,11 +42,15 @@ def test_multiplier(stream, bits, dsp):
     m, (a, b) = Module(), (Signal(signed(n)) for n in bits)
     registered, draw = bits[0] == bits[1], random.Random(1)
     product = multiply(m, a, b, "product", register_inputs=registered, dsp=dsp)
+    pipelined = pipelined_product(m, a, b, "pipelined", dsp)
+    late = delay(
+        m, product, product_delay(*bits, dsp) - registered - multiplier_delay(*bits, dsp), "late"
+    )
     corners = itertools.product(*([-(1 << n - 1), -1, 0, (1 << n - 1) - 1] for n in bits))
     cases = [*corners, *([fixed.wrap(draw.getrandbits(n), n) for n in bits] for _ in range(60))]
-    delay = registered + multiplier_delay(*bits, dsp)
-    seen = stream(m, [[(a, x), (b, y)] for x, y in cases], [product], delay)
-    assert seen == [(x * y,) for x, y in cases]
+    inputs = [[(a, x), (b, y)] for x, y in cases]
+    seen = stream(m, inputs, [late, pipelined], product_delay(*bits, dsp))
+    assert seen == [(x * y, x * y) for x, y in cases]
 
 
 @pytest.mark.parametrize("word", WORDS)
@@ -71,6 +76,14 @@ def test_normaliser(stream, word):
         cases += itertools.product(range(1024, 2048), (-3, 4))
     seen = stream(dut, [put(dut.x, x) for x in cases], fields(dut.result), dut.delay(word))
     assert seen == [normaliser.rsqrt(x, word) for x in cases]
+
+
+@pytest.mark.parametrize(("word", "dsp"), [(18, "ecp5"), (18, "dsp48e1"), (32, "dsp48e2")])
+def test_the_pipelined_normaliser(stream, word, dsp):
+    dut, cases = PipelinedNormaliser(word, dsp), list(scalars(word, 60, 0))
+    seen = stream(dut, [put(dut.x, x) for x in cases], fields(dut.result), dut.delay(word, dsp))
+    assert seen == [normaliser.rsqrt(x, word) for x in cases]
+    assert (dut.delay(word, dsp) == Normaliser.delay(word, dsp)) == (dsp == "ecp5")
 
 
 @pytest.mark.parametrize("word", WORDS)

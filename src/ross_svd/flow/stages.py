@@ -12,6 +12,7 @@ from ross_svd.flow import tools
 from ross_svd.flow.cells import REGISTER_MARK, Design
 from ross_svd.flow.targets import Family, Target
 from ross_svd.flow.timing import TimingPath, slowest_paths
+from ross_svd.hdl.vendor import dsp48
 from ross_svd.sim import cache
 
 RESULT_FORMAT = 1
@@ -22,7 +23,7 @@ TEXT_CONFIG = "routed.config"
 
 _SCRIPT = """\
 logger -werror "Driver-driver conflict"
-read_verilog design.v
+read_verilog {defines}design.v
 hierarchy -top {top}
 proc
 setattr -set {mark} 1 t:$dff %co1:+[Q] w:* %i
@@ -59,8 +60,10 @@ class Routed:
 
 def map_cells(verilog: str, top: str, family: Family, note: tools.Note = tools.silent) -> Mapped:
     """Synthesise with Yosys."""
+    absent = (cell for dsp, cell in dsp48.CELLS.items() if dsp != family.dsp)
+    defines = "".join(f"-D{cell.inferred} " for cell in absent if cell.inferred in verilog)
     script = _SCRIPT.format(
-        mark=REGISTER_MARK, synthesis=family.synthesis, top=top, netlist=NETLIST
+        defines=defines, mark=REGISTER_MARK, synthesis=family.synthesis, top=top, netlist=NETLIST
     )
 
     def make(folder: Path) -> None:
