@@ -14,7 +14,8 @@ from ross_svd.model.frames import Layout
 
 def input_payload(config: Config) -> data.StructLayout:
     fields = {"data": Layout(config).in_bits, "last": 1}
-    return data.StructLayout(fields | ({"cold": 1} if config.track else {}))
+    user = {"tag": config.tag_width, "cold": int(config.track)}
+    return data.StructLayout(fields | {name: bits for name, bits in user.items() if bits})
 
 
 class Loader(wiring.Component):

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFO
 from amaranth.lib.wiring import In, Out
 
-from ross_svd.hdl.mac import element_layout
 from ross_svd.hdl.pipeline import extend
+from ross_svd.hdl.pipelined.counters import FramePosition
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout, Status
 
@@ -19,12 +19,14 @@ DELAY = 2
 
 
 def output_payload(config: Config) -> data.StructLayout:
-    return data.StructLayout({"data": Layout(config).out_bits, "last": 1})
+    fields = {"data": Layout(config).out_bits, "last": 1}
+    return data.StructLayout(fields | ({"tag": config.tag_width} if config.tag_width else {}))
 
 
 class Unloader(wiring.Component):
-    """Puts the status in each frame's first beat and TLAST on its last.
+    """Puts the status in each frame's first word, and TLAST and zero padding in its last beat.
 
+    `element` holds the parts of all a beat's words, the first word's first.
     `faults` and `closes` are sampled with a frame's first beat. With `packets`, a frame has TLAST
     only if it `closes`. The pipeline cannot stop at once: `crowded` is high while the FIFO holds
     `crowded_at` beats or more, so that `depth - crowded_at` more still fit.
@@ -39,11 +41,12 @@ class Unloader(wiring.Component):
 
     def __init__(self, config: Config, *, depth: int = DEPTH, crowded_at: int = CROWDED) -> None:
         self.config, self.depth, self.crowded_at = config, depth, crowded_at
+        parts = config.parts * config.elements_per_beat
         super().__init__(
             {
                 "o": Out(stream.Signature(output_payload(config))),
                 "valid": In(1),
-                "element": In(element_layout(config)),
+                "element": In(data.ArrayLayout(signed(config.word), parts)),
                 "faults": In(len(Status)),
                 "closes": In(1),
                 "crowded": Out(1),
@@ -54,19 +57,19 @@ class Unloader(wiring.Component):
         m = Module()
         width, layout = self.config.width, Layout(self.config)
         m.submodules.fifo = fifo = SyncFIFO(width=width * len(self.element) + 1, depth=self.depth)
-        beat = Signal(range(layout.out_beats))
-        first = Signal(init=1)
-        last = beat == layout.out_beats - 1
-        with m.If(self.valid):
-            m.d.sync += [beat.eq(Mux(last, 0, beat + 1)), first.eq(last)]
+        position = FramePosition(m, "frame", layout.out_beats)
+        position.count(self.valid)
+        first, last = position.first, position.final
         ends = last
         if self.config.packets:
             closing = Signal()
             with m.If(first):
                 m.d.sync += closing.eq(self.closes)
-            ends = last & closing
+            ends = last & (closing if layout.out_beats > 1 else self.closes)
         status = Mux(self.faults.any(), self.faults, Status.CONVERGED)
-        words = Mux(first, status, Cat(part[:width] for part in self.element))
+        given, size = Cat(part[:width] for part in self.element), width * self.config.parts
+        used = size * ((layout.out_words - 1) % self.config.elements_per_beat + 1)
+        words = Cat(Mux(first, status, given[:size]), given[size:used], Mux(last, 0, given[used:]))
         parts = (fifo.r_data[1 + p * width :][:width] for p in range(len(self.element)))
         m.d.comb += [
             fifo.w_en.eq(self.valid),

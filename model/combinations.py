@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ross_svd.model.architectures import ARCHITECTURES, stream
 from ross_svd.model.errors import InputError
-from ross_svd.model.parameters import Parameters
+from ross_svd.model.parameters import TDATA_WIDTHS, Parameters
 
 STREAM_SHORT_SIDES, STREAM_LONG_SIDE = stream.SHORT_SIDES, stream.LONG_SIDE
 STREAM_WIDTH = stream.STREAM.widest
@@ -45,12 +45,17 @@ def _output_limits(c: Parameters) -> Iterator[str]:
 
 
 def _stream_limits(c: Parameters) -> Iterator[str]:
-    needed = c.width * c.parts
+    needed = c.width * c.parts * c.elements_per_beat
     if c.tdata_width and c.tdata_width < needed:
-        yield (
-            f"tdata_width {c.tdata_width} cannot hold {'two parts' if c.complex else 'a word'} "
-            f"of width {c.width}: use {1 << (needed - 1).bit_length()}"
-        )
+        held, fits = "two parts" if c.complex else "a word", 1 << (needed - 1).bit_length()
+        remedy = f"use {fits}"
+        if c.elements_per_beat > 1:
+            held = f"{c.elements_per_beat} {'complex' if c.complex else 'real'} elements"
+            fewer = "fewer elements_per_beat"
+            remedy = f"{remedy}, or {fewer}" if fits <= TDATA_WIDTHS[-1] else f"use {fewer}"
+        yield f"tdata_width {c.tdata_width} cannot hold {held} of width {c.width}: {remedy}"
+    if c.copies > 1 and c.track:
+        yield "copies cannot go with track: each matrix starts from the result of the one before"
 
 
 def check_combination(config: Parameters) -> None:

@@ -15,6 +15,7 @@ from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.architectures.base import Architecture
 from ross_svd.model.combinations import check_combination, either
 from ross_svd.model.errors import InputError
+from ross_svd.model.parameters import TDATA_WIDTHS as TDATA_WIDTHS
 from ross_svd.model.parameters import Parameters
 
 METHODS = tuple(ARCHITECTURES)
@@ -22,11 +23,13 @@ SWEEPING = tuple(method for method in METHODS if method in ARCHITECTURES[method]
 """The methods that count sweeps, and take the same cycles on every matrix."""
 OUTPUTS = ("usv", "sv", "us", "s", "pinv")
 DSPS = ("generic", "ecp5", "dsp48e1", "dsp48e2", "intel")
-TDATA_WIDTHS = (16, 32, 64, 128)
+ELEMENTS_PER_BEAT = (1, 2, 4, 8, 16)
 MAX_SIDE = 4096
 MAX_ELEMENTS = 262_144
 MAX_SNAPSHOTS = 65_536
 MAX_LANES = 64
+MAX_COPIES = 64
+MAX_TAG_WIDTH = 64
 CONFIG_FORMAT = 1
 
 
@@ -67,6 +70,9 @@ class Config(Parameters):
         tdata_width: int | None = None,
         packets: bool = False,
         gram: bool = False,
+        elements_per_beat: int = 1,
+        copies: int = 1,
+        tag_width: int = 0,
     ) -> None:
         _one_of("method", method, METHODS)
         architecture = ARCHITECTURES[method]
@@ -89,6 +95,10 @@ class Config(Parameters):
         if tdata_width is not None:
             _one_of("tdata_width", tdata_width, TDATA_WIDTHS)
             tdata_width = _whole("tdata_width", tdata_width, TDATA_WIDTHS[0], TDATA_WIDTHS[-1])
+        _one_of("elements_per_beat", elements_per_beat, ELEMENTS_PER_BEAT)
+        elements_per_beat = _whole("elements_per_beat", elements_per_beat, 1, ELEMENTS_PER_BEAT[-1])
+        copies = _whole("copies", copies, 1, MAX_COPIES)
+        tag_width = _whole("tag_width", tag_width, 0, MAX_TAG_WIDTH)
         switches = {"complex": complex, "track": track, "full_matrices": full_matrices}
         for name, flag in (switches | {"ridge": ridge, "packets": packets, "gram": gram}).items():
             if not isinstance(flag, bool):

@@ -1,8 +1,9 @@
 """The two stream frames, beat by beat.
 
-A beat carries one element. Each part of it (real, then imaginary above it) is a two's
-complement number in a whole number of bytes. The core ignores input bits above `input_width`
-and sign-extends its output.
+A frame is a list of words, one for each element or number. Each part of a word (real, then
+imaginary above it) is a two's complement number in a whole number of bytes. The core ignores input
+bits above `input_width` and sign-extends its output. A beat carries `elements_per_beat` words, the
+first in its low bits. A frame starts on a new beat, and zeros fill its last one.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ Codes = NDArray[np.int64]
 
 
 class Status(enum.IntFlag):
-    """The first beat of a result. CONVERGED is set exactly when no other bit is."""
+    """The first word of a result. CONVERGED is set exactly when no other bit is."""
 
     CONVERGED = 1
     CAPPED = 2
@@ -63,36 +64,52 @@ class Layout:
     def out_part_bits(self) -> int:
         return self._part_bits(self.config.width)
 
-    def _part_bits(self, word: int) -> int:
-        tdata = self.config.tdata_width
-        return tdata // self.config.parts if tdata else -(-word // 8) * 8
+    def _part_bits(self, width: int) -> int:
+        tdata, parts = self.config.tdata_width, self.config.parts * self.config.elements_per_beat
+        return tdata // parts if tdata else -(-width // 8) * 8
 
     @property
-    def in_bits(self) -> int:
+    def in_word_bits(self) -> int:
         return self.in_part_bits * self.config.parts
 
     @property
-    def out_bits(self) -> int:
+    def out_word_bits(self) -> int:
         return self.out_part_bits * self.config.parts
 
     @property
-    def in_beats(self) -> int:
+    def in_bits(self) -> int:
+        return self.in_word_bits * self.config.elements_per_beat
+
+    @property
+    def out_bits(self) -> int:
+        return self.out_word_bits * self.config.elements_per_beat
+
+    @property
+    def in_words(self) -> int:
         """With `ridge`, delta comes before the matrix."""
         return self.config.ridge + self.config.rows * self.config.cols
 
     @property
+    def in_beats(self) -> int:
+        return -(-self.in_words // self.config.elements_per_beat)
+
+    @property
+    def out_beats(self) -> int:
+        return -(-self.out_words // self.config.elements_per_beat)
+
+    @property
     def header(self) -> tuple[str, ...]:
-        """The beats before the first triplet."""
+        """The words before the first triplet."""
         return ("status", "rank", "exponent") + (("remainder",) if self.config.top else ())
 
     @property
     def scalars(self) -> tuple[str, ...]:
-        """The beats that open each triplet."""
+        """The words that open each triplet."""
         return self.config.architecture.scalars
 
     @property
     def triplet_beats(self) -> int:
-        """The `scalars`, then a column of U and a row of Vh where `outputs` has them."""
+        """The words of a triplet: `scalars`, then U's column and Vh's row if `outputs` has them."""
         config = self.config
         return len(self.scalars) + config.rows * config.has_u + config.cols * config.has_vh
 
@@ -104,7 +121,7 @@ class Layout:
         return (config.long - config.short) * wanted
 
     @property
-    def out_beats(self) -> int:
+    def out_words(self) -> int:
         config = self.config
         if config.outputs == "pinv":
             return len(self.header) + config.cols * config.rows
@@ -112,12 +129,12 @@ class Layout:
         return len(self.header) + body
 
     def out_parts(self, beat: int) -> list[int]:
-        """The signed parts of an output TDATA word."""
+        """The signed parts of one word of a result."""
         bits = self.out_part_bits
-        return [wrap(beat >> shift, bits) for shift in range(0, self.out_bits, bits)]
+        return [wrap(beat >> shift, bits) for shift in range(0, self.out_word_bits, bits)]
 
     def field(self, beat: int) -> str:
-        """The name of what an output beat carries, such as `U[3,0]`."""
+        """The name of a result's word of this number, such as `U[3,0]`."""
         if beat < len(self.header):
             return self.header[beat]
         config, place = self.config, beat - len(self.header)
@@ -161,12 +178,22 @@ def rounding_floor(config: Config) -> float:
 
 
 def join_parts(parts: Sequence[int], bits: int) -> int:
-    """One TDATA word from an element's parts."""
+    """One word from an element's parts."""
     return sum((part % (1 << bits)) << (i * bits) for i, part in enumerate(parts))
 
 
+def join_words(words: Sequence[int], bits: int, per_beat: int) -> list[int]:
+    """A frame's beats, from its words of so many `bits`."""
+    return [join_parts(words[n : n + per_beat], bits) for n in range(0, len(words), per_beat)]
+
+
+def split_beats(beats: Sequence[int], bits: int, per_beat: int) -> list[int]:
+    """The words in these beats, with any that pad the last one."""
+    return [int(beat) >> (n * bits) & ((1 << bits) - 1) for beat in beats for n in range(per_beat)]
+
+
 def input_words(config: Config, codes: Codes, ridge: Any = 0) -> Codes:
-    """Matrices of shape (..., rows, cols, parts) in beat order: (..., in_beats, parts)."""
+    """Matrices of shape (..., rows, cols, parts) in frame order: (..., in_words, parts)."""
     words = codes.reshape(*codes.shape[:-3], config.rows * config.cols, config.parts)
     if not config.ridge:
         if np.any(ridge):
@@ -188,8 +215,8 @@ def pack(config: Config, codes: Codes, ridge: int = 0) -> list[int]:
     limit = 1 << (config.input_width - 1)
     if min(codes.min(), ridge) < -limit or max(codes.max(), ridge) >= limit:
         raise InputError(f"a code does not fit input_width {config.input_width}")
-    bits = Layout(config).in_part_bits
-    return [join_parts(element, bits) for element in input_words(config, codes, ridge).tolist()]
+    parts = input_words(config, codes, ridge).ravel().tolist()
+    return join_words(parts, Layout(config).in_part_bits, config.parts * config.elements_per_beat)
 
 
 def unpack(config: Config, beats: Sequence[int]) -> RawResult:
@@ -197,13 +224,14 @@ def unpack(config: Config, beats: Sequence[int]) -> RawResult:
     layout = Layout(config)
     if len(beats) != layout.out_beats:
         raise InputError(f"a result frame has {layout.out_beats} beats, not {len(beats)}")
-    raw = unpack_words(config, np.array([layout.out_parts(beat) for beat in beats], np.int64))
+    words = split_beats(beats, layout.out_word_bits, config.elements_per_beat)[: layout.out_words]
+    raw = unpack_words(config, np.array([layout.out_parts(word) for word in words], np.int64))
     header = {name: int(getattr(raw, name)) for name in layout.header}
     return RawResult(**vars(raw) | header | {"status": Status(header["status"])})
 
 
 def unpack_words(config: Config, words: Codes) -> RawResult:
-    """Split result frames, given as signed parts of shape (..., out_beats, parts)."""
+    """Split result frames, given as signed parts of shape (..., out_words, parts)."""
     layout, batch = Layout(config), words.shape[:-2]
     fields = {name: words[..., beat, 0] for beat, name in enumerate(layout.header)}
     body = words[..., len(layout.header) :, :]

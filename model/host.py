@@ -41,7 +41,7 @@ class QuantisedBatch:
     codes: Codes
     exponent: Array
     words: Codes
-    """The input frames as signed parts, of shape (count, in_beats, parts)."""
+    """The input frames as signed parts, of shape (count, in_words, parts)."""
     ridge: Array
 
     @property
@@ -160,5 +160,5 @@ def decode(config: Config, beats: Sequence[int], exponent: int = 0, ridge: int =
 def decode_batch(
     config: Config, words: Codes, exponent: ArrayLike = 0, ridge: ArrayLike = 0
 ) -> Decoded:
-    """`decode` for frames given as signed parts, of shape (count, out_beats, parts)."""
+    """`decode` for frames given as signed parts, of shape (count, out_words, parts)."""
     return _decode(config, frames.unpack_words(config, words), exponent, ridge)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+TDATA_WIDTHS = (16, 32, 64, 128, 256, 512, 1024)
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -24,6 +26,9 @@ class Parameters:
     tdata_width: int | None
     packets: bool
     gram: bool
+    elements_per_beat: int
+    copies: int
+    tag_width: int
 
     @property
     def has_u(self) -> bool:

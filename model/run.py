@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.fixed import wrap
-from ross_svd.model.frames import Layout, Status, join_parts
+from ross_svd.model.frames import Layout, Status, join_parts, join_words, split_beats
 from ross_svd.model.mac import Element, Vector
 
 Trace = Callable[[str, dict[str, Any]], None]
@@ -41,30 +41,37 @@ class CoreModel(Protocol):
 
 def snapshots(config: Config, beats: Sequence[int]) -> int | None:
     """`Run.snapshots` for an input frame. A row that TLAST cuts short counts."""
-    return -(-len(beats) // config.cols) if config.gram else None
+    words = len(beats) * config.elements_per_beat
+    return min(config.rows, -(-words // config.cols)) if config.gram else None
 
 
 def receive(config: Config, beats: Sequence[int], last: bool) -> tuple[list[int], Status]:
-    """An input frame made up to its length with zeros, and its framing fault if it has one."""
-    length = Layout(config).in_beats
-    missing = length - len(beats)
-    if missing < 0 or not beats or (missing and not last):
-        raise InputError(f"a frame has {length} beats, not {len(beats)}")
+    """An input frame's words, made up to their number with zeros, and its framing fault if any.
+
+    With `variable_rows`, TLAST is in time on any beat in which a row ends.
+    """
+    layout, per_beat = Layout(config), config.elements_per_beat
+    early = len(beats) < layout.in_beats
+    if len(beats) > layout.in_beats or not beats or (early and not last):
+        raise InputError(f"a frame has {layout.in_beats} beats, not {len(beats)}")
+    words = split_beats(beats, layout.in_word_bits, per_beat)[: layout.in_words]
+    if config.variable_rows and len(words) % config.cols < per_beat:
+        early = False
     unended = not last and not config.packets
-    early = missing % config.cols if config.variable_rows else missing
     fault = Status.EARLY_LAST if early else Status.MISSING_LAST if unended else Status(0)
-    return [*map(int, beats)] + [0] * missing, fault
+    return words + [0] * (layout.in_words - len(words)), fault
 
 
 def stored_rows(layout: Layout, beats: Sequence[int], transposed: bool) -> list[Vector]:
-    """A matrix's beats as signed codes, in rows that run along the long side."""
+    """A matrix's words as signed codes, in rows that run along the long side."""
     config, n = layout.config, layout.config.cols
     rows = (beats[i::n] if transposed else beats[i * n : (i + 1) * n] for i in range(config.short))
-    shifts = range(0, layout.in_bits, layout.in_part_bits)
+    shifts = range(0, layout.in_word_bits, layout.in_part_bits)
     return [[[wrap(x >> s, config.input_width) for x in row] for s in shifts] for row in rows]
 
 
 def result_beats(layout: Layout, elements: Sequence[Element]) -> list[int]:
-    """The TDATA words of a result's elements, each part cut to the output word."""
+    """The beats of a result's elements, each part cut to the output word."""
     width, bits = layout.config.width, layout.out_part_bits
-    return [join_parts([wrap(x, width) for x in parts], bits) for parts in elements]
+    words = [join_parts([wrap(x, width) for x in parts], bits) for parts in elements]
+    return join_words(words, layout.out_word_bits, layout.config.elements_per_beat)

@@ -20,7 +20,7 @@ LOAD_PAUSE = 2
 def _profile(config: Config, visits: Mapping[str, int]) -> dict[str, int]:
     load, *blocks = schedule(config).values()
     # The loader lets the program go on two cycles after the last beat.
-    spent = {load.block.name: Layout(config).in_beats + load.length - load.cycles[0]}
+    spent = {load.block.name: Layout(config).in_words + load.length - load.cycles[0]}
     spent |= {t.block.name: t.length * visits.get(t.block.name, 0) for t in blocks}
     # The frame ends when its last beat has drained, whatever the program does by then.
     beyond = 0
@@ -79,7 +79,7 @@ def interval(config: Config, run: Run | None = None) -> int:
     timed = schedule(config)
     counts = visits(run) if run else {name: t.block.visits for name, t in timed.items()}
     running = sum(timed[name].length * count for name, count in counts.items())
-    return running + Layout(config).in_beats + LOAD_PAUSE
+    return running + Layout(config).in_words + LOAD_PAUSE
 
 
 def listing(config: Config) -> str:

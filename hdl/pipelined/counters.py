@@ -15,6 +15,25 @@ def slot_counter(m: Module, slots: int, late: int, name: str) -> Signal:
     return slot
 
 
+class FramePosition:
+    """The number of a `beat` in its frame. Registers say whether it is the `first` or `final`."""
+
+    def __init__(self, m: Module, name: str, beats: int) -> None:
+        self._m, self._beats = m, beats
+        self.beat = Signal(index_bits(beats), name=f"{name}_beat")
+        self.first = Signal(init=1, name=f"{name}_first")
+        self.final = Signal(init=beats == 1, name=f"{name}_final")
+
+    def count(self, moves: Value, *, restart: Value | None = None) -> None:
+        """Go on to the next beat, or back to the first. By default the final beat restarts."""
+        if self._beats == 1:
+            return
+        m, restart = self._m, self.final if restart is None else restart
+        with m.If(moves):
+            m.d.sync += [self.beat.eq(Mux(restart, 0, self.beat + 1)), self.first.eq(restart)]
+            m.d.sync += self.final.eq(~restart & (self.beat == self._beats - 2))
+
+
 class Tally:
     """A count from 0 to `most`. `any` says, from a register, that it is above zero."""
 

@@ -7,7 +7,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.pipeline import register, rom
-from ross_svd.hdl.pipelined.counters import Tally, index_bits
+from ross_svd.hdl.pipelined.admission import Admission
+from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.hdl.stream.table import issue_order, step_layout
 
@@ -50,19 +51,15 @@ class Control(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         g, results = self.g, self.results
-        waiting, working = Tally(m, "waiting", self.waiting), Tally(m, "working", results)
-        room = Tally(m, "room", results, results)
         beat = Signal(range(g.beats))
         turn = Signal(range(g.period))
         opening = Signal(init=1)
         first_beat = Signal(init=1)
-        admits = opening & waiting.any & room.any
-        waiting.count(up=self.arrived, down=admits)
-        working.count(up=admits, down=self.stored)
-        room.count(up=self.sent, down=admits)
+        pulses = {"arrived": self.arrived, "stored": self.stored, "sent": self.sent}
+        admission = Admission(m, self.waiting, results, opening=opening, **pulses)
 
         last_beat, last_turn = beat == g.beats - 1, turn == g.period - 1
-        with m.If(admits | working.any):
+        with m.If(admission.busy):
             m.d.sync += [beat.eq(Mux(last_beat, 0, beat + 1)), first_beat.eq(last_beat)]
             m.d.sync += opening.eq(last_beat & last_turn)
             with m.If(last_beat):
@@ -79,14 +76,13 @@ class Control(wiring.Component):
             [Signal(index_bits(results), name=f"{name}{n}", reset_less=True) for n in places]
             for name in ("staying", "leaving")
         )
-        next_number = Signal(index_bits(results))
-        m.d.sync += next_number.eq(next_number + admits)
         with m.If(first_beat | (g.beats == 1)):
             for ring in (present, staying, leaving):
                 m.d.sync += [ring[n].eq(ring[n - 1]) for n in places]
             m.d.sync += present[1].leaving.eq(present[0].leaving & ~table.data.left)
             with m.If(opening):
-                m.d.sync += [present[0].staying.eq(admits), staying[0].eq(next_number)]
+                m.d.sync += present[0].staying.eq(admission.admits)
+                m.d.sync += staying[0].eq(admission.number)
                 m.d.sync += [present[0].leaving.eq(present[-1].staying), leaving[0].eq(staying[-1])]
         m.d.comb += [
             self.issue.step.eq(register(m, table.data, "step")),

@@ -63,10 +63,8 @@ class VectorModel:
             edges[block.name, following.name] += 1
             block = following
         status = machine.flags | (Status.OVERFLOW if machine.mac.overflow else 0)
-        frame = result_beats(self._layout, machine.sent[1:])
-        return Run(
-            [int(status or Status.CONVERGED), *frame], edges, last or not self.config.packets
-        )
+        frame = result_beats(self._layout, [[int(status or Status.CONVERGED)], *machine.sent[1:]])
+        return Run(frame, edges, last or not self.config.packets)
 
     def _receive(self, beats: Sequence[int], cold: bool, last: bool) -> None:
         config, layout, machine = self.config, self._layout, self._machine

@@ -9,23 +9,41 @@ from dataclasses import dataclass
 import numpy as np
 
 from ross_svd.model.config import Config
-from ross_svd.model.frames import Codes
+from ross_svd.model.frames import Codes, Layout
 from ross_svd.model.golden import Edge, Run
 
 
-def to_beats(words: Codes, part_bits: int) -> list[list[int]]:
-    """The TDATA words of frames of shape (count, beats, parts)."""
-    unsigned = words.astype(object) & ((1 << part_bits) - 1)
-    shifts = np.arange(words.shape[-1]).astype(object) * part_bits
+def to_beats(words: Codes, part_bits: int, per_beat: int = 1) -> list[list[int]]:
+    """The TDATA words of frames of shape (count, words, parts)."""
+    count, length, parts = words.shape
+    padded = np.pad(words, ((0, 0), (0, -length % per_beat), (0, 0)))
+    beats = padded.reshape(count, padded.shape[1] // per_beat, per_beat * parts)
+    unsigned = beats.astype(object) & ((1 << part_bits) - 1)
+    shifts = np.arange(per_beat * parts).astype(object) * part_bits
     return (unsigned << shifts).sum(axis=-1).tolist()
 
 
-def to_words(frames: Sequence[Sequence[int]], part_bits: int, parts: int) -> Codes:
-    """The signed parts of frames of TDATA words, cut to their low 64 bits."""
+def to_words(
+    frames: Sequence[Sequence[int]], part_bits: int, parts: int, per_beat: int = 1
+) -> Codes:
+    """The signed parts of frames of TDATA words, cut to their low 64 bits. Padding is kept."""
     beats = np.array([list(map(int, frame)) for frame in frames], dtype=object)
     half = 1 << (min(part_bits, 64) - 1)
-    fields = [((beats >> (n * part_bits)) + half) % (2 * half) - half for n in range(parts)]
-    return np.stack(fields, axis=-1).astype(np.int64)
+    shifts = range(0, per_beat * parts * part_bits, part_bits)
+    fields = np.stack([((beats >> n) + half) % (2 * half) - half for n in shifts], axis=-1)
+    return fields.astype(np.int64).reshape(len(frames), beats.shape[-1] * per_beat, parts)
+
+
+def input_beats(config: Config, words: Codes) -> list[list[int]]:
+    """The beats of input frames of shape (count, in_words, parts)."""
+    return to_beats(words, Layout(config).in_part_bits, config.elements_per_beat)
+
+
+def result_words(config: Config, frames: Sequence[Sequence[int]]) -> Codes:
+    """Result frames as signed parts, of shape (count, out_words, parts)."""
+    layout = Layout(config)
+    words = to_words(frames, layout.out_part_bits, config.parts, config.elements_per_beat)
+    return words[:, : layout.out_words]
 
 
 @dataclass(frozen=True)

@@ -67,9 +67,9 @@ class CompiledModel:
     ) -> tuple[Codes, Paths | None]:
         """The result words of frames in a row. A mark is a frame's faults, plus 1 to start cold."""
         count, layout, parts = len(codes), self._layout, self.config.parts
-        if codes.shape[1:] != (layout.in_beats, parts) or marks.shape != (count,):
-            raise InputError(f"this core takes frames of shape {(layout.in_beats, parts)}")
-        words = np.empty((count, layout.out_beats, parts), dtype=np.int64)
+        if codes.shape[1:] != (layout.in_words, parts) or marks.shape != (count,):
+            raise InputError(f"this core takes frames of shape {(layout.in_words, parts)}")
+        words = np.empty((count, layout.out_words, parts), dtype=np.int64)
         edges = np.empty((count, len(self._image.edges)), dtype=np.int64) if paths else None
         given = np.ascontiguousarray(codes, np.int64), np.ascontiguousarray(marks, np.uint8)
         addresses = [_address(array) for array in (*self._memory, *given, words, edges)]
@@ -92,5 +92,5 @@ class CompiledModel:
         codes = to_words([whole], layout.in_part_bits, config.parts)
         words, paths = self.run_batch(codes, marks, paths=True)
         assert paths
-        (frame,) = to_beats(words, layout.out_part_bits)
+        (frame,) = to_beats(words, layout.out_part_bits, config.elements_per_beat)
         return Run(frame, paths.total(), last or not config.packets, snapshots(config, beats))

@@ -53,7 +53,7 @@ def export(config: Config) -> Export:
         fixed_cycles=fixed_cycles(config),
         cells=image.cells,
         sums=image.sums,
-        state_words=image.cells + (layout.in_beats + layout.out_beats) * config.parts,
+        state_words=image.cells + (layout.in_words + layout.out_words) * config.parts,
         stack_bytes=1024 + image.sums * config.parts * (16 if image.variant.wide_sums else 8),
         takes_cold_mark=mark_bit(config) is not None,
     )

@@ -14,11 +14,11 @@ from ross_svd import engines
 from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.errors import ToolError
-from ross_svd.model.frames import Codes, Layout
+from ross_svd.model.frames import Codes
 from ross_svd.model.golden import Edge
 from ross_svd.sim.checks.judging import Findings
 from ross_svd.sim.checks.judging import Tally as Tally
-from ross_svd.sim.cmodel.batch import to_beats, to_words
+from ross_svd.sim.cmodel.batch import input_beats, result_words
 from ross_svd.sim.inputs import matrices
 from ross_svd.sim.regression import search
 from ross_svd.sim.rtl.cosim import compare
@@ -89,12 +89,16 @@ class Trial:
 
     def inputs(self) -> list[tuple[str, host.Quantised]]:
         """The same inputs one by one, with their class names."""
-        bits = Layout(self.config).in_part_bits
         return [
             (self.names[place], host.Quantised(codes, int(exponent), beats, int(ridge)))
             for classes, q in self.batches()
             for place, codes, exponent, beats, ridge in zip(
-                classes, q.codes, q.exponent, to_beats(q.words, bits), q.ridge, strict=True
+                classes,
+                q.codes,
+                q.exponent,
+                input_beats(self.config, q.words),
+                q.ridge,
+                strict=True,
             )
         ]
 
@@ -151,13 +155,13 @@ def _bursts(config: Config, frames: list[Frame], seed: int) -> list[Burst]:
 
 def _cosimulate(outcome: Outcome, codes: Codes) -> Codes | None:
     """The RTL's result words, if they all equal the model's."""
-    config, layout = outcome.trial.config, Layout(outcome.trial.config)
-    frames = list(map(Frame, to_beats(codes, layout.in_part_bits)))
+    config = outcome.trial.config
+    frames = list(map(Frame, input_beats(config, codes)))
     seen = compare(config, _bursts(config, frames, outcome.trial.seed))
     outcome.failures += map(str, seen.mismatches)
     outcome.branches = seen.branches
     results = [output.frame for output in seen.outputs]
-    return None if seen.mismatches else to_words(results, layout.out_part_bits, config.parts)
+    return None if seen.mismatches else result_words(config, results)
 
 
 def _enter(

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ross_svd.hdl import latency
 from ross_svd.model.config import Config
-from ross_svd.model.frames import Layout
+from ross_svd.model.frames import Layout, split_beats
 from ross_svd.model.golden import Edge, Model, Run
 from ross_svd.sim.rtl import runner
 from ross_svd.sim.rtl.traffic import Burst, divide
@@ -53,16 +53,19 @@ def _expected(config: Config, bursts: Sequence[Burst]) -> Iterator[tuple[Run, bo
 def _word(layout: Layout, word: int) -> str:
     parts = layout.out_parts(word)
     number = f"{parts[0]}{parts[1]:+}j" if layout.config.complex else str(parts[0])
-    return f"{number} (0x{word:0{layout.out_bits // 4}x})"
+    return f"{number} (0x{word:0{layout.out_word_bits // 4}x})"
 
 
 def _difference(
     config: Config, run: Run, output: runner.Output, timed: bool
 ) -> tuple[str, str, str] | None:
     layout = Layout(config)
-    for beat, (want, got) in enumerate(zip(run.frame, output.frame, strict=False)):
+    size = layout.out_word_bits, config.elements_per_beat
+    words = (split_beats(frame, *size) for frame in (run.frame, output.frame))
+    for place, (want, got) in enumerate(zip(*words, strict=False)):
         if want != got:
-            return layout.field(beat), _word(layout, want), _word(layout, got)
+            field = layout.field(place) if place < layout.out_words else "padding"
+            return field, _word(layout, want), _word(layout, got)
     if len(run.frame) != len(output.frame):
         return "beats", str(len(run.frame)), str(len(output.frame))
     if run.last != output.last:

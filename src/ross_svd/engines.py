@@ -15,7 +15,7 @@ from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.frames import Codes, Layout
 from ross_svd.model.golden import Edge, Model
-from ross_svd.sim.cmodel.batch import Paths, to_beats, to_words
+from ross_svd.sim.cmodel.batch import Paths, input_beats, result_words
 from ross_svd.sim.cmodel.choice import model_for
 
 CHUNK_WORDS = 1 << 17
@@ -104,7 +104,7 @@ class Batch:
     """The results of some frames. The models give `cycles` and `paths` only on request."""
 
     words: Codes
-    """Signed, of shape (count, out_beats, parts)."""
+    """Signed, of shape (count, out_words, parts)."""
     cycles: Codes | None = None
     paths: Paths | None = None
 
@@ -140,19 +140,21 @@ class Session:
 
     def chunks(self) -> Iterator[slice]:
         """The job in pieces of bounded memory. A simulator or a board takes it whole."""
-        words = (self._layout.in_beats + self._layout.out_beats) * self.config.parts
+        words = (self._layout.in_words + self._layout.out_words) * self.config.parts
         size = max(1, CHUNK_WORDS // words if self._model else self.count)
         return (slice(n, min(n + size, self.count)) for n in range(0, self.count, size))
 
     def run(self, codes: Codes, cold: ArrayLike | None = None) -> Batch:
-        """Decompose the next frames, of shape (count, in_beats, parts)."""
+        """Decompose the next frames, of shape (count, in_words, parts)."""
         starts = np.zeros(len(codes), np.uint8) if cold is None else np.asarray(cold, dtype=bool)
-        model, layout = self._model, self._layout
+        model = self._model
         if model is None:
-            frames = to_beats(codes, layout.in_part_bits)
+            frames = input_beats(self.config, codes)
             job = Job(self.config, frames, list(map(bool, starts)), self._progress)
             results, cycles = self._run_job(job, None)
-            return Batch(self._words(results), None if cycles is None else np.array(cycles))
+            return Batch(
+                result_words(self.config, results), None if cycles is None else np.array(cycles)
+            )
         if isinstance(model, Model):
             words, paths = self._interpret(model, codes, list(map(bool, starts)))
         else:
@@ -160,20 +162,16 @@ class Session:
             words, paths = model.run_batch(codes, marks, paths=self._paths, progress=self._progress)
         return Batch(words, paths.cycles(self.config) if paths and self._cycles else None, paths)
 
-    def _words(self, frames: list[list[int]]) -> Codes:
-        words = to_words(frames, self._layout.out_part_bits, self.config.parts)
-        return words.reshape(len(frames), self._layout.out_beats, self.config.parts)
-
     def _interpret(
         self, model: Model, codes: Codes, starts: list[bool]
     ) -> tuple[Codes, Paths | None]:
         runs = []
-        for beats, cold in zip(to_beats(codes, self._layout.in_part_bits), starts, strict=True):
+        for beats, cold in zip(input_beats(self.config, codes), starts, strict=True):
             step = functools.partial(self._trace, self._done) if self._trace else None
             runs.append(model.run(beats, cold=cold, trace=step))
             self._done += 1
             self._progress(1)
-        words = self._words([run.frame for run in runs])
+        words = result_words(self.config, [run.frame for run in runs])
         return words, Paths.of_runs(runs) if self._paths else None
 
 

@@ -45,6 +45,9 @@ def describe(config: Config) -> str:
         f"{config.lanes} lane{'s' * (config.lanes > 1)}",
         *([f"dsp {config.dsp}"] if config.dsp != "generic" else []),
         *([f"TDATA {config.tdata_width}"] if config.tdata_width else []),
+        *([f"{per_beat} elements a beat"] if (per_beat := config.elements_per_beat) > 1 else []),
+        *([f"{config.copies} copies"] if config.copies > 1 else []),
+        *([f"tag width {config.tag_width}"] if config.tag_width else []),
         *(["packets"] if config.packets else []),
     ]
     return ", ".join(parts)

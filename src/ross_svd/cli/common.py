@@ -14,7 +14,15 @@ from ross_svd.cli.reading import add_file_arguments as add_file_arguments
 from ross_svd.cli.reading import matrices_from_args as matrices_from_args
 from ross_svd.cli.stderr import note as note
 from ross_svd.cli.stderr import progress as progress
-from ross_svd.model.config import DSPS, KEYS, METHODS, OUTPUTS, TDATA_WIDTHS, Config
+from ross_svd.model.config import (
+    DSPS,
+    ELEMENTS_PER_BEAT,
+    KEYS,
+    METHODS,
+    OUTPUTS,
+    TDATA_WIDTHS,
+    Config,
+)
 from ross_svd.settings import combine
 from ross_svd.settings import describe as describe
 
@@ -52,10 +60,16 @@ _CONFIG_FLAGS: dict[str, tuple[dict[str, Any], str]] = {
     "full_matrices": (_SWITCH, "square U and Vh, with the null space"),
     "ridge": (_SWITCH, "with --outputs pinv: each frame starts with its own damping"),
     "dsp": ({"choices": DSPS}, "the multiplier block to cut products for (default generic)"),
+    "elements_per_beat": (
+        {"type": int, "choices": ELEMENTS_PER_BEAT},
+        "words side by side in a beat of either stream; changes no result bit (default 1)",
+    ),
     "tdata_width": (
         {"type": int, "choices": TDATA_WIDTHS},
-        "bits of TDATA in both streams (default: the word, in whole bytes)",
+        "bits of TDATA in both streams (default: the beat's words, each in whole bytes)",
     ),
+    "copies": (_WHOLE, "cores that take matrices in turn behind the two ports, to 64 (default 1)"),
+    "tag_width": (_WHOLE, "bits of TUSER that go from a matrix to its result, to 64 (default 0)"),
     "packets": (_SWITCH, "TLAST ends a batch of whole matrices, and the batch of their results"),
 }
 
