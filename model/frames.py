@@ -128,6 +128,12 @@ class Layout:
         body = config.triplets * self.triplet_beats + self.added_vectors * config.long
         return len(self.header) + body
 
+    def takes(self, rows: int, cols: int) -> bool:
+        """Whether a matrix of this shape is a whole frame."""
+        config = self.config
+        fewest = 1 if config.variable_rows else config.rows
+        return fewest <= rows <= config.rows and cols == config.cols
+
     def out_parts(self, beat: int) -> list[int]:
         """The signed parts of one word of a result."""
         bits = self.out_part_bits
@@ -194,7 +200,7 @@ def split_beats(beats: Sequence[int], bits: int, per_beat: int) -> list[int]:
 
 def input_words(config: Config, codes: Codes, ridge: Any = 0) -> Codes:
     """Matrices of shape (..., rows, cols, parts) in frame order: (..., in_words, parts)."""
-    words = codes.reshape(*codes.shape[:-3], config.rows * config.cols, config.parts)
+    words = codes.reshape(*codes.shape[:-3], codes.shape[-3] * config.cols, config.parts)
     if not config.ridge:
         if np.any(ridge):
             raise InputError("this core takes no damping: set ridge")
@@ -210,7 +216,7 @@ def pack(config: Config, codes: Codes, ridge: int = 0) -> list[int]:
     A core with `config.ridge` takes the code `ridge` first: delta, in the matrix's own LSBs.
     """
     shape = (config.rows, config.cols, config.parts)
-    if codes.shape != shape:
+    if codes.shape[2:] != shape[2:] or not Layout(config).takes(*codes.shape[:2]):
         raise InputError(f"this core takes codes of shape {shape}, not {codes.shape}")
     limit = 1 << (config.input_width - 1)
     if min(codes.min(), ridge) < -limit or max(codes.max(), ridge) >= limit:

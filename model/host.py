@@ -53,6 +53,7 @@ class QuantisedBatch:
 class Decoded:
     """A result in the caller's units. What the frame leaves out is None.
 
+    The eigen core's signed eigenvalues are in `S`, from the largest down.
     For a batch, every field is an array with the batch's leading axis.
     """
 
@@ -91,12 +92,22 @@ def _floats(codes: Codes, exponent: ArrayLike) -> Array:
     return (parts if parts.shape[-1] == 1 else parts.view(np.complex128))[..., 0]
 
 
+def hermitian(matrices: Array) -> Array:
+    """The Hermitian matrices that have this lower triangle, and the real part of this diagonal."""
+    lower = np.tril(matrices, -1)
+    return lower + lower.conj().mT + np.tril(np.triu(matrices.real))
+
+
 def quantise_batch(config: Config, matrices: Array, ridge: ArrayLike = 0.0) -> QuantisedBatch:
     """Scale each finite matrix by the power of two that best fills `input_width`, and round it.
 
     `matrices` has shape (count, rows, cols). `ridge` is delta, for all or for each, in their units.
     It is rounded like one more element, so a delta above the largest element sets the scale.
+    Of a Hermitian matrix, only what the eigen core reads does.
     """
+    triangular = config.architecture.hermitian and not config.gram
+    if triangular:
+        matrices = np.tril(hermitian(matrices))
     parts = np.stack([matrices.real, matrices.imag][: config.parts], axis=-1, dtype=np.float64)
     damping = np.broadcast_to(np.abs(ridge), len(parts))
     lowest, highest = parts.min(axis=(1, 2, 3)), np.maximum(parts.max(axis=(1, 2, 3)), damping)
@@ -110,6 +121,9 @@ def quantise_batch(config: Config, matrices: Array, ridge: ArrayLike = 0.0) -> Q
     while (too_fine := (rounded(lowest) < -limit) | (rounded(highest) >= limit)).any():
         exponent += too_fine
     codes, delta = rounded(parts).astype(np.int64), rounded(damping).astype(np.int64)
+    if triangular:
+        mirrored = (codes.swapaxes(1, 2) * [1, -1][: config.parts]).clip(max=limit - 1)
+        codes = np.where(np.tri(config.cols, dtype=bool)[..., None], codes, mirrored)
     return QuantisedBatch(codes, exponent, frames.input_words(config, codes, delta), delta)
 
 
@@ -123,6 +137,8 @@ def quantise(config: Config, matrix: Array, ridge: float = 0.0) -> Quantised:
 def _decode(config: Config, raw: frames.RawResult, exponent: Any, ridge: Any) -> Decoded:
     fraction = config.width - 2
     exponent = np.broadcast_to(exponent, np.shape(raw.rank))
+    if config.gram:  # its values count in squared input LSBs
+        exponent = 2 * exponent
 
     def vectors(codes: Codes | None, shift: ArrayLike = 0) -> Array | None:
         return None if codes is None else _floats(codes, np.subtract(shift, fraction))

@@ -117,7 +117,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     checks = {
         "clustered matrices converge": summary.clustered_failures(outcomes),
         "large graded matrices converge": summary.graded_failures(outcomes),
-        "stream seldom flags": summary.flag_failures(outcomes),
+        "pipelined cores seldom flag": summary.flag_failures(outcomes),
     }
     # A part of the regression cannot be expected to take every branch.
     if args.scale >= 1 and len(chosen) == len(PLANS[args.plan]()):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, ResetInserter, Signal
+from amaranth import Cat, Const, Module, Mux, ResetInserter, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -20,6 +20,9 @@ class Bridge(wiring.Component):
     in the core until the request has proved whole. Anything but a whole matrix resets the core.
     So does a request that arrives before the last reply is out, and that reply is cut short:
     whatever a host left behind, the next request is served.
+
+    A core that takes fewer snapshots than `rows` gets TLAST where the request ends. So each beat
+    is held back until the request either goes on or ends.
     """
 
     rx: stream.Interface
@@ -67,6 +70,9 @@ class Bridge(wiring.Component):
         known_version = Signal()
         missing = Signal(range(self.layout.in_beats + 1))
         part = Signal(range(max(in_bytes, out_bytes)))
+        variable = self.layout.config.variable_rows
+        held: Any = Signal(name="held") if variable else Const(0)
+        whole_beat = held if variable else self.matrix.valid
         outgoing = Signal.like(self.result.payload)
 
         m.d.sync += self.core_reset.eq(0)
@@ -115,14 +121,20 @@ class Bridge(wiring.Component):
                 with m.Else():
                     m.d.sync += answer.eq(Kind.BAD_KIND)
                 m.next = "body"
-            with m.State("body"), on_byte(~self.matrix.valid):
-                with m.If(missing != 0):
-                    m.d.sync += element.data.eq(Cat(element.data[8:], heard.data))
-                    with m.If(next_part(in_bytes)):
-                        m.d.sync += [self.matrix.valid.eq(1), element.last.eq(missing == 1)]
-                        m.d.sync += missing.eq(missing - 1)
-                with m.Elif(answer != Kind.BAD_KIND):
-                    m.d.sync += answer.eq(Kind.BAD_LENGTH)
+            with m.State("body"):
+                with on_byte(~self.matrix.valid & ~held):
+                    with m.If(missing != 0):
+                        m.d.sync += element.data.eq(Cat(element.data[8:], heard.data))
+                        with m.If(next_part(in_bytes)):
+                            m.d.sync += [whole_beat.eq(1), element.last.eq(missing == 1)]
+                            m.d.sync += missing.eq(missing - 1)
+                    with m.Elif(answer != Kind.BAD_KIND):
+                        m.d.sync += answer.eq(Kind.BAD_LENGTH)
+                if variable:
+                    with m.If(held & request.valid):
+                        m.d.sync += [held.eq(0), self.matrix.valid.eq(1)]
+                        with m.If(heard.end):
+                            m.d.sync += [element.last.eq(1), missing.eq(0)]
             with m.State("verdict"):
                 m.d.comb += request.ready.eq(1)
                 with m.If(~heard.intact):

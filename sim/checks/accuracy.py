@@ -12,7 +12,7 @@ import numpy as np
 
 from ross_svd.model.config import Config
 from ross_svd.model.host import Array
-from ross_svd.sim.checks import inverse_accuracy
+from ross_svd.sim.checks import eigen_accuracy, inverse_accuracy
 from ross_svd.sim.checks.linear import adjoint, near_one, nearest_orthonormal, over, spectral_norm
 
 CLUSTER = 2.0**-10
@@ -183,6 +183,8 @@ def lapack_ratios(config: Config, a: Array, result: Factors) -> Ratios:
     numerator is ‖Σ − Uᴴ A V‖, as in LAPACK's test of a partial SVD. A ratio is zero where the
     result holds nothing for it to test.
     """
+    if config.architecture.hermitian:
+        return check(config, a, result).ratios
     if _inverts(result):
         return Ratios(*[_plain(np.zeros(a.shape[:-2]))] * 3)
     return _Triplets(a, result).ratios(config)
@@ -190,6 +192,10 @@ def lapack_ratios(config: Config, a: Array, result: Factors) -> Ratios:
 
 def check(config: Config, a: Array, result: Factors) -> Verdict:
     """Hold results for the quantised matrices `a` to the contract, the order and the sign rule."""
+    if config.architecture.hermitian:
+        pairs = eigen_accuracy.Pairs(config, a, result)
+        found, ratios = Errors(*map(_plain, pairs.errors())), Ratios(*map(_plain, pairs.ratios()))
+        return Verdict(found, ratios, config.epsilon, pairs.faults())
     if _inverts(result):
         reference = inverse_accuracy.Reference(a, result)
         error, zero = reference.scaled_error(config.epsilon), np.zeros(a.shape[:-2])
@@ -200,8 +206,8 @@ def check(config: Config, a: Array, result: Factors) -> Verdict:
     triplets = _Triplets(a, result)
     rises = (np.diff(result.S) > 0).any(axis=-1) | (result.S[..., -1] < 0)
     faults = {"S does not descend to a value of zero or more": rises}
-    # The vector machine signs U by a Vh that it may not send; `stream` never forms that Vh.
-    if result.Vh is not None or (result.U is not None and config.method == "stream"):
+    # The vector machine signs U by a Vh that it may not send; a pipeline never forms it.
+    if result.Vh is not None or (result.U is not None and config.architecture.pipelined):
         name, rows = ("U[:,{}]", result.U.mT) if result.Vh is None else ("Vh[{}]", result.Vh)
         for k, wrong in enumerate(np.moveaxis(_wrong_signs(config, rows), -1, 0)):
             faults[f"the largest entry of {name.format(k)} is not real and positive"] = wrong

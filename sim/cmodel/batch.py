@@ -69,10 +69,12 @@ class Paths:
     def total(self) -> Counter[Edge]:
         return self._counter(self.counts.sum(axis=0))
 
-    def cycles(self, config: Config) -> Codes:
+    def cycles(self, config: Config, snapshots: int | None = None) -> Codes:
         """`latency.cycles` of each matrix, on any core whose program has these blocks."""
         from ross_svd.sim.cmodel.cycles import edge_cycles, fixed_cycles
 
         prices, taken = edge_cycles(config), np.flatnonzero(self.counts.any(axis=0))
         used = [prices[self.edges[column]] for column in taken]
-        return fixed_cycles(config) + self.counts[:, taken] @ np.array(used, dtype=np.int64)
+        return fixed_cycles(config, snapshots) + self.counts[:, taken] @ np.array(
+            used, dtype=np.int64
+        )

@@ -15,8 +15,10 @@ from ross_svd.model.golden import Edge, Run, branches
 from ross_svd.model.methods.build import program_for
 
 
-def fixed_cycles(config: Config) -> int:
+def fixed_cycles(config: Config, snapshots: int | None = None) -> int:
     """The cycles that belong to no edge. A pipelined core has no others."""
+    if config.gram and snapshots:
+        return latency.cycles(config, Run([], Counter(), snapshots=snapshots))
     return latency.worst_case_cycles(config) if config.architecture.pipelined else 0
 
 

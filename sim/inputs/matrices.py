@@ -13,7 +13,7 @@ from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.frames import Codes, input_words, pack
 from ross_svd.model.host import Array, Quantised, QuantisedBatch
-from ross_svd.sim.inputs import draws
+from ross_svd.sim.inputs import draws, hermitian
 from ross_svd.sim.inputs.draws import Draw
 
 HUGE = 2.0**500
@@ -146,7 +146,7 @@ def with_spectra(
 def stimuli(config: Config, name: str, count: int = 1, seed: int = 0) -> list[Quantised]:
     """Matrices of one class as input for a core. Classes with a `peak` keep their small codes."""
     batch = generate(name, config.rows, config.cols, count, seed, config.complex)
-    quantised = [host.quantise(config, matrix) for matrix in batch]
+    quantised = [host.quantise(config, a) for a in hermitian.for_core(config, batch, seed)]
     if GENERATORS[name].peak is None:
         return quantised
     small = _shrunk(config, name, np.array([q.codes for q in quantised]))
@@ -191,6 +191,7 @@ def mixed_batch(
     shape, repeats = (config.rows, config.cols), 1 + config.track
     each = -(-count // (len(names) * repeats))
     batches = [bulk(name, *shape, each, seed, config.complex) for name in names]
+    batches = [hermitian.for_core(config, batch, seed) for batch in batches]
     floats = np.stack(batches, axis=1).reshape(-1, *shape).repeat(repeats, axis=0)[:count]
     classes = np.arange(count) // repeats % len(names)
     # A stream that no class draws from.

@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
+from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.sim.inputs.matrices import GENERATORS
@@ -152,7 +153,9 @@ def _other_frames() -> Iterator[Trial]:
     """Each frame, with each method that offers it, at each shape. The widths take turns."""
     shapes = ((2, 2), (4, 4), (3, 5), (5, 3), (8, 9), (16, 4))
     for method, frame in itertools.product(("guarded", "jacobi", "stream"), _FRAMES):
-        widths = itertools.cycle(STREAM_WIDTHS if method == "stream" else (*WIDTHS, 36))
+        widths = itertools.cycle(
+            STREAM_WIDTHS if ARCHITECTURES[method].pipelined else (*WIDTHS, 36)
+        )
         if method == "guarded" and "top" in frame:
             continue  # `_top_and_track` has it
         for shape, complex in itertools.product(shapes, (False, True)):

@@ -14,7 +14,7 @@ import numpy as np
 
 from ross_svd.model.config import Config
 from ross_svd.model.frames import input_words
-from ross_svd.model.host import Array, QuantisedBatch
+from ross_svd.model.host import Array, QuantisedBatch, hermitian
 from ross_svd.sim.checks.judging import Findings
 from ross_svd.sim.checks.linear import adjoint
 from ross_svd.sim.inputs.draws import Draw
@@ -96,6 +96,29 @@ GENERATION = LINEAGES * len(MUTATIONS)
 """The matrices in one generation."""
 
 
+def _on_both_sides(mutation: Mutation) -> Mutation:
+    """T A Tᴴ, for a mutation that is T A."""
+
+    def congruent(d: Draw, a: Array) -> Array:
+        t = mutation(d, d.identity())
+        return t @ a @ adjoint(t)
+
+    return congruent
+
+
+def _shift(d: Draw, a: Array) -> Array:
+    """This moves eigenvalues through zero, and keeps their gaps and vectors."""
+    return a + d.identity() * d.between(-1, 1, 1, 1) * _size(d, a)
+
+
+_HERMITIAN_MUTATIONS = (
+    *(_add_noise, _move_an_entry, _add_rank_one, _rescale, _shift),
+    *map(_on_both_sides, (_scale_a_row, _mix_two_rows, _mix_two_rows)),
+    *(_move_a_singular_value,) * 2,
+)
+"""As many as `MUTATIONS`. The core reads the lower triangle of what they make."""
+
+
 class Search:
     """Show it results with `consider`; then `mutants` and `select` make a generation."""
 
@@ -133,7 +156,10 @@ class Search:
         """Each mutation of each lineage, in input codes."""
         config, draw = self.config, self._draw
         parents = QuantisedBatch(self._codes, np.array(0), self._codes, self._ridge).A
-        floats = np.concatenate([mutation(draw, parents) for mutation in MUTATIONS])
+        mutations = MUTATIONS
+        if config.architecture.hermitian and not config.gram:
+            parents, mutations = hermitian(parents), _HERMITIAN_MUTATIONS
+        floats = np.concatenate([mutation(draw, parents) for mutation in mutations])
         parts = np.stack([floats.real, floats.imag][: config.parts], axis=-1)
         ridge = np.concatenate([self._ridge * _factor(draw).ravel() for _ in MUTATIONS])
         limit = 1 << (config.input_width - 1)

@@ -8,7 +8,8 @@ import random
 from collections.abc import Iterator
 from typing import Any
 
-from ross_svd.model.config import SWEEPING, Config
+from ross_svd.model.architectures import ARCHITECTURES
+from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.sim.regression import search
 from ross_svd.sim.regression.trials import Trial
@@ -100,7 +101,7 @@ def _long_searches(draw: random.Random) -> Iterator[Trial]:
     """Small cores with one or two sweeps, or a few steps, where the check does all the work."""
     frames: tuple[dict[str, Any], ...] = ({}, {"outputs": "sv"}, {"outputs": "s"}, {"top": 1})
     for (rows, cols, generations), method, frame in itertools.product(_SEARCHED, METHODS, frames):
-        if method == "stream" or "outputs" not in frame:
+        if ARCHITECTURES[method].pipelined or "outputs" not in frame:
             width, complex = draw.choice((12, 18)), draw.random() < 0.5
             cap = draw.randint(1, 8 if method == "guarded" else min(2, rows - 1))
             options = {"method": method, "complex": complex, "max_iterations": cap, **frame}
@@ -116,7 +117,9 @@ def _long_searches(draw: random.Random) -> Iterator[Trial]:
 def _partial_searches() -> Iterator[Trial]:
     """With `top` the bound is on each residual, and a missing factor adds to that."""
     shapes, frames = ((3, 3, 2), (4, 4, 2), (4, 4, 3), (3, 5, 2)), ("usv", "sv", "us")
-    for method, (rows, cols, top), outputs in itertools.product(SWEEPING, shapes, frames):
+    for method, (rows, cols, top), outputs in itertools.product(
+        ("jacobi", "stream"), shapes, frames
+    ):
         config = Config(rows, cols, 18, 18, method=method, sweeps=1, top=top, outputs=outputs)
         yield Trial(config, 3400, generations=300)
 

@@ -17,7 +17,7 @@ GRADED_FLAGS = 50
 """`jacobi` may flag one in so many `geometric` matrices with a short side over 16."""
 
 GAUSSIAN_FLAGS, CLASS_FLAGS = 10_000, 200
-"""`stream` must flag fewer than one in so many Gaussian matrices, and at most one of any class."""
+"""A pipelined core flags under one in so many Gaussian matrices, and at most one of any class."""
 
 
 def clustered_failures(outcomes: Sequence[Outcome]) -> list[str]:
@@ -47,28 +47,29 @@ def graded_failures(outcomes: Sequence[Outcome]) -> list[str]:
 
 
 def flag_failures(outcomes: Sequence[Outcome]) -> list[str]:
-    """Where `stream` flags too often: in any one core, at any width, at any size, or overall.
+    """Where a pipelined method flags too often: in a core, at a width, at a size, or overall.
 
     A sample counts once it is large enough that a single flag is within the limit.
     """
 
     def pools(c: Config) -> tuple[str, ...]:
-        size = f"{c.rows}x{c.cols} {'complex' if c.complex else 'real'}"
+        size = f"{c.rows}x{c.cols} {'complex' if c.complex else 'real'}{' gram' if c.gram else ''}"
         core = f"{size} at width {c.width}, outputs {c.outputs}"
         return core, f"width {c.width}", size, "all cores"
 
     found = []
     for level in range(len(pools(Config(1, 1)))):
 
-        def key(config: Config, name: str, level: int = level) -> tuple[str, str] | None:
-            return (pools(config)[level], name) if config.method == "stream" else None
+        def key(config: Config, name: str, level: int = level) -> tuple[str, ...] | None:
+            pipelined = config.architecture.pipelined
+            return (config.method, pools(config)[level], name) if pipelined else None
 
-        for (pool, name), tally in tables.at_defaults(outcomes, key).items():
+        for (method, pool, name), tally in tables.at_defaults(outcomes, key).items():
             flagged, count = tally.matrices - tally.converged, tally.matrices
             room = (count - 1) // GAUSSIAN_FLAGS if name == "gaussian" else 0
             room = room or count // CLASS_FLAGS
             if flagged > room > 0:
-                found.append(f"stream flagged {flagged:,} of {count:,} {name} matrices: {pool}")
+                found.append(f"{method} flagged {flagged:,} of {count:,} {name} matrices: {pool}")
     return found
 
 

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import METHODS, Config
 from ross_svd.sim.checks.judging import Tally, may_pass_over
 from ross_svd.sim.regression.trials import MUTANT, Outcome
@@ -56,10 +57,11 @@ def _figures(tally: Tally) -> list[str]:
 def _kind(config: Config) -> tuple[int, str]:
     inverts = config.outputs == "pinv"
     extras = {
+        "gram": config.gram,
         "top": config.top,
         "track": config.track,
         "full_matrices": config.full_matrices,
-        "fewer outputs": config.outputs != "usv" and not inverts,
+        "fewer outputs": config.outputs != config.architecture.all_outputs and not inverts,
         "pinv": inverts,
     }
     words = [f"`{config.method}`", *(name for name, value in extras.items() if value)]
@@ -85,7 +87,9 @@ def _by_class(outcomes: Sequence[Outcome]) -> str:
 
 def _by_size(outcomes: Sequence[Outcome]) -> str:
     def size(c: Config, name: str) -> tuple[int, int, str] | None:
-        plain = name == "uniform" and c.width == 24 and not (c.complex or c.top or c.track)
+        plain = (
+            name == "uniform" and c.width == 24 and not (c.complex or c.top or c.track or c.gram)
+        )
         return (c.rows, c.cols, c.method) if plain else None
 
     groups = at_defaults(outcomes, size)
@@ -141,9 +145,9 @@ def _near_ties(outcomes: Sequence[Outcome]) -> str:
     return _table(["`guarded` with `top`", *header], rows)
 
 
-def _stream_flags(outcomes: Sequence[Outcome]) -> str:
+def _flags(outcomes: Sequence[Outcome], method: str) -> str:
     groups: Mapping[str, Tally] = at_defaults(
-        outcomes, lambda config, name: name if config.method == "stream" else None
+        outcomes, lambda config, name: name if config.method == method else None
     )
     if "gaussian" not in groups:
         return ""
@@ -155,8 +159,9 @@ def _stream_flags(outcomes: Sequence[Outcome]) -> str:
     most = f"{flagged(worst)} in the class that it flagged most, `{worst}`"
     others = most if groups[worst].converged < groups[worst].matrices else "none of any other class"
     gaussian = f"{flagged('gaussian')} Gaussian matrices"
-    return f"At its default sweeps `stream` flagged {gaussian}, and {others}.\n"
+    return f"At its default sweeps `{method}` flagged {gaussian}, and {others}.\n"
 
 
 def overview(outcomes: Sequence[Outcome]) -> list[str]:
-    return [table(outcomes) for table in (_by_method, _stream_flags, _near_ties)]
+    flags = [_flags(outcomes, method) for method in METHODS if ARCHITECTURES[method].pipelined]
+    return [_by_method(outcomes), *flags, _near_ties(outcomes)]

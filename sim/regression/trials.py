@@ -19,7 +19,7 @@ from ross_svd.model.golden import Edge
 from ross_svd.sim.checks.judging import Findings
 from ross_svd.sim.checks.judging import Tally as Tally
 from ross_svd.sim.cmodel.batch import input_beats, result_words
-from ross_svd.sim.inputs import matrices
+from ross_svd.sim.inputs import hermitian, matrices
 from ross_svd.sim.regression import search
 from ross_svd.sim.rtl.cosim import compare
 from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls, in_packets
@@ -28,7 +28,7 @@ DATA_SETS = ("iris", "digits", "digit_images")
 """Real data that scikit-learn ships: 150x4, 1797x64, and the same digits as 8x8 images."""
 
 STALLED = 6
-"""At most this many of an RTL trial's matrices go back to back with stalls; more for `stream`."""
+"""At most this many of an RTL trial's matrices go back to back with stalls; more in a pipeline."""
 
 MUTANT = "mutant"
 """The class of the matrices that the search makes."""
@@ -65,7 +65,8 @@ class Trial:
         words = ["rtl" if self.rtl else "model", f"{c.rows}x{c.cols}", c.method]
         words += ["complex" if c.complex else "real", f"width={c.width}"]
         words += [f"input_width={c.input_width}"] + [f"lanes={c.lanes}"] * self.rtl
-        plain = Config(c.rows, c.cols)
+        plain = Config(2, 2, method=c.method)
+        words += ["gram"] if c.gram else []
         for key in ("top", "track", "outputs", "full_matrices", "ridge", "dsp", "tdata_width"):
             if (value := getattr(c, key)) != getattr(plain, key):
                 words.append(key if value is True else f"{key}={value}")
@@ -81,8 +82,9 @@ class Trial:
             data = _data_set(name).reshape(-1, config.rows, config.cols)[: self.count]
             yield np.zeros(len(data), dtype=int), host.quantise_batch(config, data)
             return
+        elements = config.rows * config.cols if config.gram else config.long**2
         turn = 2 * len(self.names)
-        size = self.count if self.rtl else turn * -(-_CHUNK_ELEMENTS // config.long**2 // turn)
+        size = self.count if self.rtl else turn * -(-_CHUNK_ELEMENTS // elements // turn)
         for piece, start in enumerate(range(0, self.count, size)):
             count = min(size, self.count - start)
             yield matrices.mixed_batch(config, count, self.seed << 20 | piece, self.names)
@@ -144,7 +146,7 @@ def judge(
 
 def _bursts(config: Config, frames: list[Frame], seed: int) -> list[Burst]:
     """Matrices alone, so that their cycles count; then back to back, without and with stalls."""
-    pipelined, share = config.method == "stream", len(frames) // 8
+    pipelined, share = config.architecture.pipelined, len(frames) // 8
     stalled = len(frames) - (share if pipelined else min(STALLED, share))
     crowded = min(STALLED, share) if pipelined else stalled - share * config.packets
     together = ((frames[crowded:stalled], None), (frames[stalled:], Stalls(seed=seed)))
@@ -153,10 +155,21 @@ def _bursts(config: Config, frames: list[Frame], seed: int) -> list[Burst]:
     ]
 
 
-def _cosimulate(outcome: Outcome, codes: Codes) -> Codes | None:
+def _as_sent(
+    config: Config, inputs: host.QuantisedBatch
+) -> tuple[host.QuantisedBatch, list[Frame]]:
+    """The matrices that the RTL gets, with zeros for snapshots left out, and their frames."""
+    codes, frames = np.zeros_like(inputs.codes), []
+    for n, beats in enumerate(input_beats(config, inputs.words)):
+        sent = hermitian.as_sent(config, host.Quantised(inputs.codes[n], 0, beats), n)
+        codes[n, : len(sent.codes)] = sent.codes
+        frames.append(Frame(sent.beats))
+    return dataclasses.replace(inputs, codes=codes), frames
+
+
+def _cosimulate(outcome: Outcome, frames: list[Frame]) -> Codes | None:
     """The RTL's result words, if they all equal the model's."""
     config = outcome.trial.config
-    frames = list(map(Frame, input_beats(config, codes)))
     seen = compare(config, _bursts(config, frames, outcome.trial.seed))
     outcome.failures += map(str, seen.mismatches)
     outcome.branches = seen.branches
@@ -204,7 +217,9 @@ def run(trial: Trial) -> Outcome:
     session = engines.start(config, trial.count + trial.generations * search.GENERATION)
     lineages = search.Search(config, trial.seed)
     for classes, inputs in trial.batches():
-        words = _cosimulate(outcome, inputs.words) if trial.rtl else session.run(inputs.words).words
+        if trial.rtl:
+            inputs, frames = _as_sent(config, inputs)
+        words = _cosimulate(outcome, frames) if trial.rtl else session.run(inputs.words).words
         if words is not None:
             findings = _enter(outcome, trial.names, classes, inputs, words)
             if trial.generations:

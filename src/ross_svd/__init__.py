@@ -1,6 +1,7 @@
 """Fixed-point singular value decomposition cores for FPGAs.
 
-`U, S, Vh = svd(a)` gives the very bits that the core would. `generate` writes the core.
+`U, S, Vh = svd(a)` gives the very bits that the core would, and so does `w, V = eigh(a)`.
+`generate` writes the core.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from ross_svd import aliases
 from ross_svd.version import __version__
 
 if TYPE_CHECKING:
-    from ross_svd.api import pinv, svd
+    from ross_svd.api import eigh, pinv, svd
     from ross_svd.bundle import generate
     from ross_svd.explorer import explore
     from ross_svd.files import read_matrices
@@ -21,17 +22,20 @@ if TYPE_CHECKING:
     from ross_svd.model.errors import InputError, ToolError
     from ross_svd.model.frames import Status
     from ross_svd.results.advice import AccuracyWarning
+    from ross_svd.results.eigen import EighResult
     from ross_svd.results.result import Result
 
 __all__ = [
     "AccuracyWarning",
     "Config",
+    "EighResult",
     "InputError",
     "Result",
     "Status",
     "SvdCore",
     "ToolError",
     "__version__",
+    "eigh",
     "explore",
     "generate",
     "pinv",
@@ -45,11 +49,13 @@ aliases.install()
 _HOMES = {
     "AccuracyWarning": "results.advice",
     "Config": "model.config",
+    "EighResult": "results.eigen",
     "InputError": "model.errors",
     "Result": "results.result",
     "Status": "model.frames",
     "SvdCore": "hdl.core",
     "ToolError": "model.errors",
+    "eigh": "api",
     "explore": "explorer",
     "generate": "bundle",
     "pinv": "api",

@@ -1,4 +1,4 @@
-"""`svd` and `pinv`: quantise, run an engine, decode."""
+"""`svd`, `pinv` and `eigh`: quantise, run an engine, decode."""
 
 import math
 from collections.abc import Callable
@@ -9,21 +9,35 @@ from numpy.typing import ArrayLike
 
 from ross_svd import engines
 from ross_svd.arrays import as_damping, as_matrices
+from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
+from ross_svd.model.frames import Layout
 from ross_svd.model.host import Array
-from ross_svd.results import running, solving
+from ross_svd.results import eigen, running, solving
 from ross_svd.results.result import Result
 from ross_svd.settings import BUNDLE_KEYS, Stored, combine
+
+
+def is_eigen(options: dict[str, Any]) -> bool:
+    """Whether these settings name a method that belongs to `eigh`."""
+    return any(m == options.get("method") for m, each in ARCHITECTURES.items() if each.hermitian)
+
+
+def _settings(config: Stored, options: dict[str, Any]) -> dict[str, Any]:
+    stored = combine(config, options)
+    return {k: v for k, v in stored.items() if k not in BUNDLE_KEYS or k in options}
 
 
 def _config_for(matrices: Array, options: dict[str, Any]) -> Config:
     rows, cols = matrices.shape[-2:]
     from_data = {"rows": rows, "cols": cols, "complex": np.iscomplexobj(matrices)}
     config = Config.from_options(from_data | options)
-    if (config.rows, config.cols) != (rows, cols):
+    if not Layout(config).takes(rows, cols):
+        exact = "; with packets the number of snapshots is fixed" if config.gram else ""
         raise InputError(
             f"the core is {config.rows}x{config.cols}, but the matrix is {rows}x{cols}"
+            + (exact if rows < config.rows and config.packets else "")
         )
     if not config.complex and np.iscomplexobj(matrices) and matrices.imag.any():
         raise InputError("the matrix is complex, but the core is real: set complex")
@@ -110,6 +124,11 @@ def svd(
             see `Result.converged`.
         ToolError: when the simulator or the board fails.
     """
+    if is_eigen(combine(config, options)):
+        raise InputError(
+            "method eigen gives eigenvalues, under a weaker contract than the SVD's: "
+            "use ross_svd.eigh(), or another method"
+        )
     matrices = as_matrices(a)
     batch, shape = matrices.shape[:-2], matrices.shape[-2:]
     if _switch("hermitian", hermitian) and shape[0] != shape[1]:
@@ -118,10 +137,7 @@ def svd(
     delta = None if isinstance(ridge, bool) else ridge
     options |= _numpy_options(full_matrices, compute_uv, options.get("outputs"))
     options["ridge"] = ridge if delta is None else True
-    stored = combine(config, options)
-    core = _config_for(
-        matrices, {k: v for k, v in stored.items() if k not in BUNDLE_KEYS or k in options}
-    )
+    core = _config_for(matrices, _settings(config, options))
     count = math.prod(batch)
     damping = as_damping(0.0 if delta is None else delta, batch).reshape(count)
     starts = _cold_starts(cold, count, core)
@@ -155,3 +171,44 @@ def pinv(a: ArrayLike, *, ridge: ArrayLike | None = None, **options: Any) -> Res
     result = svd(a, ridge=ridge, **options)
     solving.warn_of_core_inverse(result, 2)
     return result
+
+
+def eigh(
+    a: ArrayLike,
+    UPLO: str = "L",
+    *,
+    config: Stored = None,
+    engine: str = "model",
+    simulator: str | None = None,
+    port: str | None = None,
+    baud: int | None = None,
+    timeout: float | None = None,
+    trace: engines.Trace | None = None,
+    progress: Callable[[int], object] | None = None,
+    **options: Any,
+) -> eigen.EighResult:
+    """Eigenvalues and eigenvectors, exactly as the eigen core gives them: `w, V = eigh(a)`.
+
+    As in `numpy.linalg.eigh`, `w` ascends, `V[:, k]` belongs to `w[k]`, and only the triangle that
+    `UPLO` names is read. Leading axes are a batch. The keywords and the errors are those of `svd`.
+
+    With `gram=True` the rows of `a` are snapshots, and the core decomposes AᴴA. There may be fewer
+    of them than the core's `rows`. The covariance Σ x xᴴ has the eigenvectors `V.conj()`.
+    """
+    settings = {"method": "eigen"} | _settings(config, options)
+    if not is_eigen(settings):
+        raise InputError(f"eigh needs method eigen, not {settings['method']!r}: use svd() for that")
+    gram = bool(settings.get("gram"))
+    if UPLO not in (("L", "l") if gram else ("L", "l", "U", "u")):
+        raise InputError(f"UPLO must be 'L' or, without gram, 'U'; not {UPLO!r}")
+    matrices = as_matrices(a, gram=gram)
+    if UPLO in "Uu":
+        matrices = matrices.conj().mT
+    core = _config_for(matrices, settings)
+    link: dict[str, Any] = {"simulator": simulator, "port": port, "baud": baud, "timeout": timeout}
+    count = math.prod(matrices.shape[:-2])
+    session = engines.start(core, count, engine, trace=trace, progress=progress, **link)
+    fields = running.gather(session, eigen.decompose, matrices)
+    single = isinstance(a, np.ndarray) and a.dtype in (np.float32, np.complex64)
+    given = matrices.astype(np.asarray(a).dtype if single else matrices.dtype)
+    return eigen.EighResult(**fields, given=given)

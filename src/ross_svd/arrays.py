@@ -7,21 +7,24 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ross_svd.model.config import MAX_ELEMENTS, MAX_SIDE
+from ross_svd.model.config import MAX_ELEMENTS, MAX_SIDE, MAX_SNAPSHOTS
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
 LIMITS = f"the limits are {MAX_SIDE:,} rows, {MAX_SIDE:,} columns and {MAX_ELEMENTS:,} elements"
 
 
-def check_shape(shape: Sequence[int]) -> None:
+def check_shape(shape: Sequence[int], gram: bool = False) -> None:
     """Refuse a shape that is not a matrix, or a batch of them, within the limits."""
     if len(shape) < 2:
         raise InputError(f"a matrix needs two axes, and this array has shape {tuple(shape)}")
     if 0 in shape:
         raise InputError(f"the array is empty: its shape is {tuple(shape)}")
     rows, cols = shape[-2:]
-    if max(rows, cols) > MAX_SIDE or rows * cols > MAX_ELEMENTS:
+    if gram and cols <= MAX_ELEMENTS // MAX_SIDE:  # the core states its own limit on cols
+        if rows > MAX_SNAPSHOTS:
+            raise InputError(f"{rows:,} snapshots are too many: the limit is {MAX_SNAPSHOTS:,}")
+    elif max(rows, cols) > MAX_SIDE or rows * cols > MAX_ELEMENTS:
         raise InputError(f"a {rows}x{cols} matrix is too large: {LIMITS}")
 
 
@@ -58,10 +61,10 @@ def as_numbers(values: ArrayLike) -> Array:
     return array
 
 
-def as_matrices(values: ArrayLike) -> Array:
-    """`values` as a finite array of shape (..., rows, cols)."""
+def as_matrices(values: ArrayLike, gram: bool = False) -> Array:
+    """`values` as a finite array of shape (..., rows, cols). With `gram`, rows are snapshots."""
     array = as_numbers(values)
-    check_shape(array.shape)
+    check_shape(array.shape, gram)
     return array
 
 

@@ -145,22 +145,29 @@ class Session:
         return (slice(n, min(n + size, self.count)) for n in range(0, self.count, size))
 
     def run(self, codes: Codes, cold: ArrayLike | None = None) -> Batch:
-        """Decompose the next frames, of shape (count, in_words, parts)."""
+        """Decompose the next frames, of shape (count, in_words, parts).
+
+        With `config.variable_rows` they may end after any whole snapshot.
+        """
         starts = np.zeros(len(codes), np.uint8) if cold is None else np.asarray(cold, dtype=bool)
-        model = self._model
+        model, snapshots = self._model, codes.shape[1] // self.config.cols
         if model is None:
             frames = input_beats(self.config, codes)
             job = Job(self.config, frames, list(map(bool, starts)), self._progress)
-            results, cycles = self._run_job(job, None)
+            results, timed = self._run_job(job, None)
             return Batch(
-                result_words(self.config, results), None if cycles is None else np.array(cycles)
+                result_words(self.config, results), None if timed is None else np.array(timed)
             )
         if isinstance(model, Model):
             words, paths = self._interpret(model, codes, list(map(bool, starts)))
         else:
             marks = starts.astype(np.uint8)
+            missing = self._layout.in_words - codes.shape[1]
+            if missing > 0 and self.config.variable_rows:  # snapshots of zeros add nothing
+                codes = np.pad(codes, ((0, 0), (0, missing), (0, 0)))
             words, paths = model.run_batch(codes, marks, paths=self._paths, progress=self._progress)
-        return Batch(words, paths.cycles(self.config) if paths and self._cycles else None, paths)
+        cycles = paths.cycles(self.config, snapshots) if paths and self._cycles else None
+        return Batch(words, cycles, paths)
 
     def _interpret(
         self, model: Model, codes: Codes, starts: list[bool]

@@ -32,12 +32,14 @@ def combine(config: Stored, overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 def describe(config: Config) -> str:
     """A core in one line, such as `8x8 real, guarded, width 24, input width 16, 8 lanes`."""
+    usual = config.architecture.all_outputs
     parts = [
         f"{config.rows}x{config.cols} {'complex' if config.complex else 'real'}",
         config.method,
+        *(["gram"] if config.gram else []),
         *([f"top {config.top}"] if config.top else []),
         *(["tracking"] if config.track else []),
-        *([f"outputs {config.outputs}"] if config.outputs != "usv" else []),
+        *([f"outputs {config.outputs}"] if config.outputs != usual else []),
         *(["ridge"] if config.ridge else []),
         *(["full matrices"] if config.full_matrices else []),
         f"width {config.width}",

@@ -93,8 +93,14 @@ class Connection:
     def run(self, beats: Sequence[int], *, cold: bool = False) -> list[int]:
         """The result frame for one input frame, both as TDATA words."""
         layout = Layout(self.config)
-        if len(beats) != layout.in_beats:
+        fewest = 1 if self.config.variable_rows else layout.in_beats
+        if not fewest <= len(beats) <= layout.in_beats:
             raise InputError(f"this core takes frames of {layout.in_beats} beats, not {len(beats)}")
+        if len(beats) < layout.in_beats and self.identity.config.get("packets"):
+            raise InputError(
+                f"{self.port}: the board's core has packets, so it takes exactly "
+                f"{self.config.rows:,} snapshots"
+            )
         matrix = b"".join(int(beat).to_bytes(layout.in_bits // 8, "little") for beat in beats)
         kind = Kind.COLD_MATRIX if cold else Kind.MATRIX
         size = layout.out_bits // 8

@@ -20,9 +20,10 @@ from ross_svd.hdl.latency import worst_case_cycles
 from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
+from ross_svd.model.frames import Layout
 from ross_svd.model.golden import branches
 from ross_svd.sim.checks import accuracy
-from ross_svd.sim.inputs import matrices
+from ross_svd.sim.inputs import hermitian, matrices
 from ross_svd.sim.rtl.cosim import Comparison, compare
 from ross_svd.sim.rtl.simulators import SIMULATORS, TOP
 from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls, in_packets, with_ridge
@@ -81,13 +82,14 @@ def _inputs(args: argparse.Namespace) -> tuple[Config, Inputs]:
     files = [(path, reading.matrices_from_args(args, path)) for path in args.files]
     found: dict[str, Any] = {}
     if files:
-        found["rows"], found["cols"] = files[0][1].shape[-2:]
+        found["rows"] = max(batch.shape[-2] for _, batch in files)
+        found["cols"] = files[0][1].shape[-1]
         found["complex"] = any(np.iscomplexobj(batch) for _, batch in files)
     config = common.config_from_args(args, **found)
     inputs = []
     for path, batch in files:
         rows, cols = batch.shape[-2:]
-        if (rows, cols) != (config.rows, config.cols):
+        if not Layout(config).takes(rows, cols):
             raise InputError(f"{path} is {rows}x{cols}; the core is {config.rows}x{config.cols}")
         if not config.complex and np.any(batch.imag):
             raise InputError(f"{path} is complex and the core is real; give --complex")
@@ -96,7 +98,8 @@ def _inputs(args: argparse.Namespace) -> tuple[Config, Inputs]:
     if count is None:
         count = DEFAULT_COUNT if args.generator or not files else 0
     if count or not files:
-        inputs += matrices.mixed(config, count, args.seed, args.generator or [*matrices.GENERATORS])
+        made = matrices.mixed(config, count, args.seed, args.generator or [*matrices.GENERATORS])
+        inputs += [(name, hermitian.as_sent(config, q, n)) for n, (name, q) in enumerate(made)]
     return config, [(name, with_ridge(config, q, n)) for n, (name, q) in enumerate(inputs)]
 
 

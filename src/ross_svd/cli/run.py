@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import math
 import os
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ross_svd import output
-from ross_svd.api import svd
-from ross_svd.cli import common, reading, run_report
+from ross_svd.api import eigh, is_eigen, svd
+from ross_svd.cli import common, eigen_report, reading, run_report
 from ross_svd.engines import ENGINES
 from ross_svd.model.errors import InputError
 from ross_svd.results.result import is_archive
@@ -33,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="R.npz", help="save U, S, Vh and the rest in an archive")
     common.add_force_argument(parser)
     parser.add_argument(
-        "--vectors", action="store_true", help="also print U and Vh, or each inverse"
+        "--vectors", action="store_true", help="also print U and Vh, V, or each inverse"
     )
     parser.add_argument("--trace", action="store_true", help="show each step of the model")
     parser.add_argument(
@@ -92,11 +94,17 @@ def execute(args: argparse.Namespace) -> common.Report:
     if args.engine == "rtl":
         common.note("simulating the Verilog; the first run of a core compiles it")
     engine = {key: getattr(args, key) for key in ("engine", "simulator", "port", "baud", "timeout")}
+    decompose: Callable[..., Any] = functools.partial(svd, cold=args.cold)
+    sections: Callable[..., list[str]] = run_report.sections
+    if eigen := is_eigen(options):
+        if args.cold is not None or options.get("ridge", False) is not False:
+            raise InputError("--cold and --ridge do not apply to method eigen")
+        decompose, sections = eigh, eigen_report.sections
     with common.progress(math.prod(matrices.shape[:-2]), args.engine) as advance:
-        result = svd(matrices, cold=args.cold, progress=advance, **engine, **options)
+        result = decompose(matrices, progress=advance, **engine, **options)
     if args.trace:
         # The model takes the core's steps, bit for bit, so it can speak for every engine.
-        svd(matrices, config=result.config, cold=args.cold, ridge=args.ridge, trace=trace)
+        decompose(matrices, config=result.config, ridge=args.ridge, trace=trace)
     if args.out is not None:
         result.save(args.out, force=args.force)
 
@@ -110,12 +118,12 @@ def execute(args: argparse.Namespace) -> common.Report:
     parts = [f"{common.describe(result.config)}; engine {args.engine}"]
     if args.trace:
         parts.append(run_report.trace_text(steps))
-    parts += run_report.sections(result, errors, vectors=args.vectors)
+    parts += sections(result, errors, vectors=args.vectors)
     if args.out is not None:
         parts.append(f"wrote {args.out}")
     data = {
         **{name: value for name, value in vars(result).items() if name != "given"},
-        "numerical_rank": result.numerical_rank(),
+        **({} if eigen else {"numerical_rank": result.numerical_rank()}),
         "config": result.config.to_options(),
         "engine": args.engine,
         "errors": errors._asdict(),

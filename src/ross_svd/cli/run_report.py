@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ross_svd.cli import common
 from ross_svd.model.frames import STATUS_MEANINGS
+from ross_svd.results.eigen import EighResult
 from ross_svd.results.result import ErrorMeasures, Result
+
+AnyResult = Result | EighResult
 
 _SHOWN = 20
 """Matrices of a batch that get a line of their own."""
@@ -22,7 +26,7 @@ _MEASURES = (
 )
 
 
-def _array(values: Any, indent: int = 0, *, near_one: bool = True) -> str:
+def array_text(values: Any, indent: int = 0, *, near_one: bool = True) -> str:
     return np.array2string(
         np.asarray(values),
         precision=6,
@@ -43,7 +47,7 @@ def trace_text(steps: list[dict[str, Any]]) -> str:
         lines.append(f"{step['label']}:  {'  '.join(scalars)}".rstrip(": "))
         for name, value in step["values"].items():
             if np.ndim(value):
-                lines.append(f"    {name} = {_array(value, len(name) + 7)}")
+                lines.append(f"    {name} = {array_text(value, len(name) + 7)}")
     return "\n".join(lines)
 
 
@@ -51,8 +55,8 @@ def _faults(status: int) -> str:
     return "; ".join(text for bit, text in STATUS_MEANINGS.items() if status & bit)
 
 
-def _sigma(result: Result, value: float) -> str:
-    """A singular value, with the digits that the width can hold."""
+def digits(result: AnyResult, value: float) -> str:
+    """A value, with the digits that the width can hold."""
     return f"{value:.{math.ceil((result.config.width - 2) * math.log10(2))}g}"
 
 
@@ -62,72 +66,83 @@ def _steps_title(result: Result) -> str:
 
 def _triplets(result: Result) -> str:
     columns: dict[str, Any] = {"k": range(len(result.S))}
-    columns["sigma"] = [_sigma(result, s) for s in result.S]
+    columns["sigma"] = [digits(result, s) for s in result.S]
     if result.residuals is not None:
         columns["residual"] = [f"{r:.2g}" for r in result.residuals]
         columns[_steps_title(result)] = result.iterations.tolist()
     return common.table(list(columns), zip(*columns.values(), strict=True))
 
 
-def _one(result: Result) -> list[str]:
-    rank = "at least " * (result.rank == result.config.top != result.config.short)
+def verdict(result: AnyResult, more: list[str]) -> str:
+    """One matrix's status, rank and cycles, around `more` facts."""
+    rank = "at least " if result.rank == result.config.top != result.config.order else ""
     facts = ["converged" if result.converged else "NOT CONVERGED", f"rank {rank}{result.rank}"]
-    if result.numerical_rank() != result.rank:
-        facts.append(f"numerical rank {result.numerical_rank()}")
+    facts += more
     if result.remainder is not None:
-        facts.append(f"remainder {_sigma(result, result.remainder)}")
-    if result.config.ridge:
-        facts.append(f"delta {_sigma(result, result.ridge)}")
+        facts.append(f"remainder {digits(result, result.remainder)}")
     if result.cycles is not None:
         facts.append(f"{result.cycles:,} cycles")
-    verdict = ", ".join(facts) + ("" if result.converged else f": {_faults(result.status)}")
-    return [_triplets(result), verdict] if result.P is None else [verdict]
+    return ", ".join(facts) + ("" if result.converged else f": {_faults(result.status)}")
+
+
+def _one(result: Result) -> list[str]:
+    facts = []
+    if result.numerical_rank() != result.rank:
+        facts.append(f"numerical rank {result.numerical_rank()}")
+    if result.config.ridge:
+        facts.append(f"delta {digits(result, result.ridge)}")
+    line = verdict(result, facts)
+    return [_triplets(result), line] if result.P is None else [line]
 
 
 def _summary(one: Result, numerical_rank: bool) -> dict[str, Any]:
-    """One matrix's line of a batch, by column."""
-    line = {"status": (one.status.name or "").lower().replace("|", ", "), "rank": one.rank}
-    if numerical_rank:
-        line["numerical rank"] = one.numerical_rank()
+    """The SVD's own columns in one matrix's line of a batch."""
+    line = {"numerical rank": one.numerical_rank()} if numerical_rank else {}
     if one.S is not None:
-        line |= {"largest sigma": _sigma(one, one.S[0]), "smallest": _sigma(one, one.S[-1])}
+        line |= {"largest sigma": digits(one, one.S[0]), "smallest": digits(one, one.S[-1])}
     else:
-        line["largest |P|"] = _sigma(one, np.abs(one.P).max())
+        line["largest |P|"] = digits(one, np.abs(one.P).max())
     if one.residuals is not None:
         line["worst residual"] = f"{one.residuals.max():.2g}"
         line[_steps_title(one)] = one.config.sweeps or int(one.iterations.sum())
-    optional = {"remainder": one.remainder, "cycles": one.cycles}
-    return line | {title: value for title, value in optional.items() if value is not None}
+    return line
 
 
-def _many(result: Result) -> list[str]:
-    batch = result.A.shape[:-2]
+def batch(
+    result: AnyResult, summary: Callable[[Any], dict[str, Any]], more: list[str]
+) -> list[str]:
+    """A table with the columns that `summary` gives for each matrix, and the verdict on all."""
+
+    def line(number: int) -> dict[str, Any]:
+        one = result.at(*map(int, np.unravel_index(number, result.A.shape[:-2])))
+        status = (one.status.name or "").lower().replace("|", ", ")
+        cells = {"matrix": str(number), "status": status, "rank": one.rank, **summary(one)}
+        optional = {"remainder": one.remainder, "cycles": one.cycles}
+        return cells | {title: value for title, value in optional.items() if value is not None}
+
     good = np.ravel(result.converged)
-    lower = int(np.count_nonzero(result.numerical_rank() != result.rank))
     # Failures come first in the choice, so that a long batch cannot hide them.
-    shown = sorted(np.argsort(good, kind="stable")[:_SHOWN].tolist())
-    lines = [
-        {"matrix": str(n)} | _summary(result.at(*map(int, np.unravel_index(n, batch))), lower > 0)
-        for n in shown
-    ]
+    lines = [line(n) for n in sorted(np.argsort(good, kind="stable")[:_SHOWN].tolist())]
     text = common.table(list(lines[0]), (list(line.values()) for line in lines), left=2)
     if good.size > _SHOWN:
         text += f"\n... and {good.size - _SHOWN:,} more; --out or --json has them all"
-    verdict = f"{good.sum():,} of {good.size:,} converged"
+    facts = [f"{good.sum():,} of {good.size:,} converged", *more]
     if not good.all():
         seen = np.bitwise_or.reduce(np.ravel(result.status)[~good])
-        verdict += f"; {(~good).sum():,} NOT CONVERGED: {_faults(int(seen))}"
-    if lower:
-        verdict += f"\nthe numerical rank is under the rank for {lower:,}"
+        facts[0] += f"; {(~good).sum():,} NOT CONVERGED: {_faults(int(seen))}"
     if result.cycles is not None:
-        verdict += f"\ncycles: mean {result.cycles.mean():,.0f}, worst {result.cycles.max():,}"
-    return [text, verdict]
+        facts.append(f"cycles: mean {result.cycles.mean():,.0f}, worst {result.cycles.max():,}")
+    return [text, "\n".join(facts)]
 
 
-def _measures(result: Result, errors: ErrorMeasures) -> list[str]:
-    names = list(_MEASURES)
-    if result.config.triplets < result.config.short:
-        names[0] += ", remainder included"
+def _many(result: Result) -> list[str]:
+    lower = int(np.count_nonzero(result.numerical_rank() != result.rank))
+    facts = [f"the numerical rank is under the rank for {lower:,}"] if lower else []
+    return batch(result, lambda one: _summary(one, lower > 0), facts)
+
+
+def measures(result: AnyResult, names: Sequence[str], errors: Sequence[Any]) -> list[str]:
+    """A table of those errors that are not None, if there are any."""
     pairs = zip(names, errors, strict=True)
     rows = [(name, f"{np.max(value):.2e}") for name, value in pairs if value is not None]
     header = ["error (Frobenius norm)", "worst" if result.A.ndim > 2 else "value"]
@@ -137,10 +152,13 @@ def _measures(result: Result, errors: ErrorMeasures) -> list[str]:
 def sections(result: Result, errors: ErrorMeasures, *, vectors: bool) -> list[str]:
     """The paragraphs of the report. A lone inverse is printed even without `vectors`."""
     single = result.A.ndim == 2
-    parts = [*(_one if single else _many)(result), *_measures(result, errors)]
+    names = list(_MEASURES)
+    if result.config.triplets < result.config.short:
+        names[0] += ", remainder included"
+    parts = [*(_one if single else _many)(result), *measures(result, names, errors)]
     if vectors:
         factors = {"U": result.U, "Vh": result.Vh}
-        parts += [f"{name} =\n{_array(x)}" for name, x in factors.items() if x is not None]
+        parts += [f"{name} =\n{array_text(x)}" for name, x in factors.items() if x is not None]
     if result.P is not None and (vectors or single):
-        parts.append(f"P =\n{_array(result.P, near_one=False)}")
+        parts.append(f"P =\n{array_text(result.P, near_one=False)}")
     return parts

@@ -1,19 +1,21 @@
 """What `svd` and `pinv` return, and what follows from it."""
 
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ross_svd.arrays import frobenius
+from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 from ross_svd.results import solving
 from ross_svd.results.advice import advice_for
 from ross_svd.results.archive import ARCHIVE_FORMAT as ARCHIVE_FORMAT
 from ross_svd.results.archive import is_archive as is_archive
+from ross_svd.results.eigen import EighResult
 from ross_svd.results.record import Decomposition, item
 from ross_svd.sim.checks.linear import adjoint
 
@@ -40,6 +42,13 @@ class Result(Decomposition):
     Every field but `config` has the input's leading axes. For a single matrix, the fields that
     hold one value per matrix are Python numbers. What the core's frame leaves out is None.
     """
+
+    @classmethod
+    def _from_archive(cls, config: Config, arrays: Mapping[str, Any]) -> Any:
+        """`Result.load` opens every archive, and gives the eigen core's as an `EighResult`."""
+        if config.architecture.hermitian:
+            return EighResult._from_archive(config, arrays)
+        return super()._from_archive(config, arrays)
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.U, self.S, self.Vh))
