@@ -18,6 +18,7 @@ HARDWARE = {
         worst_case_cycles=vector_timing.worst_case_cycles,
         interval=vector_timing.interval,
         profile=vector_timing.profile,
+        wide=False,
     ),
     STREAM: Hardware(
         instance="pipeline",
@@ -26,5 +27,6 @@ HARDWARE = {
         worst_case_cycles=lambda config: stream_timing(config).latency,
         interval=lambda config, run: stream_timing(config).g.pace.interval,
         profile=lambda config, run: stream_timing(config).profile(),
+        longest_wait=lambda config: stream_timing(config).longest_wait,
     ),
 }

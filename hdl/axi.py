@@ -8,12 +8,14 @@ from amaranth.hdl import ClockDomain, Elaboratable, Module, Signal
 from ross_svd.hdl import vendor
 from ross_svd.hdl import verilog as writer
 from ross_svd.hdl.core import SvdCore
+from ross_svd.hdl.wrappers.copies import Copy
+from ross_svd.hdl.wrappers.plan import plan
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
 
 _POSITIONS = (
     *("aresetn", "s_axis_tdata", "s_axis_tvalid", "s_axis_tlast", "s_axis_tuser", "m_axis_tready"),
-    *("s_axis_tready", "m_axis_tdata", "m_axis_tvalid", "m_axis_tlast", "aclk"),
+    *("s_axis_tready", "m_axis_tdata", "m_axis_tvalid", "m_axis_tlast", "aclk", "m_axis_tuser"),
 )
 """The header's order, which is fixed because a design may connect the ports by position."""
 
@@ -29,20 +31,34 @@ def ports(config: Config) -> list[Port]:
     """The top module's ports, in reading order."""
     layout = Layout(config)
     of_packet = " of a packet" * config.packets
-    cold = Port("s_axis_tuser", "input", 1, "high on any beat of a frame: start this matrix cold")
-    return [
+    per_beat, tag = config.elements_per_beat, config.tag_width
+    elements, words = "one element of the matrix", "one word of the result"
+    if per_beat > 1:
+        elements = f"{per_beat} elements of the matrix, the first in the low bits"
+        words = f"{per_beat} words of the result, the first in the low bits"
+    user = "high on any beat of a frame: start this matrix cold"
+    if tag:
+        cold = f"; bit {tag}, above it, {user}" if config.track else ""
+        user = f"the matrix's tag, read with its first beat{cold}"
+    user_in = Port("s_axis_tuser", "input", tag + config.track, user)
+    user_out = Port(
+        "m_axis_tuser", "output", tag, "the matrix's tag, with every beat of its result"
+    )
+    listed = [
         Port("aclk", "input", 1, "the only clock; rising edge"),
         Port("aresetn", "input", 1, "synchronous reset, active low; one cycle is enough"),
-        Port("s_axis_tdata", "input", layout.in_bits, "one element of the matrix"),
+        Port("s_axis_tdata", "input", layout.in_bits, elements),
         Port("s_axis_tvalid", "input", 1, "the input beat is valid"),
         Port("s_axis_tready", "output", 1, "the core takes the input beat"),
         Port("s_axis_tlast", "input", 1, f"high with the last element{of_packet}"),
-        *[cold] * config.track,
-        Port("m_axis_tdata", "output", layout.out_bits, "one word of the result"),
+        user_in,
+        Port("m_axis_tdata", "output", layout.out_bits, words),
         Port("m_axis_tvalid", "output", 1, "the output beat is valid; low during a reset"),
         Port("m_axis_tready", "input", 1, "the receiver takes the output beat"),
         Port("m_axis_tlast", "output", 1, f"high with the last word{of_packet}"),
+        user_out,
     ]
+    return [port for port in listed if port.bits]
 
 
 def _vivado_attributes(port: str) -> dict[str, str]:
@@ -87,7 +103,10 @@ class AxiCore(Elaboratable):
             core.o.ready.eq(port["m_axis_tready"]),
         ]
         if self.config.track:
-            m.d.comb += core.i.payload.cold.eq(port["s_axis_tuser"])
+            m.d.comb += core.i.payload.cold.eq(port["s_axis_tuser"][-1])
+        if self.config.tag_width:
+            m.d.comb += core.i.payload.tag.eq(port["s_axis_tuser"])
+            m.d.comb += port["m_axis_tuser"].eq(core.o.payload.tag)
         return m
 
 
@@ -99,8 +118,8 @@ def verilog(config: Config, name: str = "ross_svd_core") -> str:
         (top.ports[port.name], writer.Port(port.meaning, _vivado_attributes(port.name)))
         for port in ports(config)
     ]
-    library = vendor.library(name, config.dsp)
+    platform, library = vendor.Export(name), vendor.library(name, config.dsp)
+    if config.copies > 1:
+        library = "\n".join([Copy(plan(config)).verilog(platform), library])
     order = [port for port in _POSITIONS if port in top.ports]
-    return writer.convert(
-        top, name, listed, platform=vendor.Export(name), library=library, order=order
-    )
+    return writer.convert(top, name, listed, platform=platform, library=library, order=order)

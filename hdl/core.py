@@ -5,21 +5,31 @@ from typing import Any
 from amaranth.hdl import Module
 from amaranth.lib import wiring
 
-from ross_svd.hdl.architectures import HARDWARE
 from ross_svd.hdl.ports import Core
+from ross_svd.hdl.wrappers.copies import Copies
+from ross_svd.hdl.wrappers.plan import plan
+from ross_svd.hdl.wrappers.single import add_single
+from ross_svd.hdl.wrappers.tags import connect_tagged
 
 
 class SvdCore(Core):
     """A matrix in on `i`, its decomposition out on `o`, in the frames of `model.frames`.
 
-    Payloads have `data` and `last`; a tracking core's input also has `cold`. `i.ready` and
-    `o.valid` come from registers. `hdl.latency` gives the cycles.
+    Payloads have `data` and `last`, and `tag` with a `tag_width`; a tracking core's input also
+    has `cold`. `i.ready` and `o.valid` depend on registers alone. `hdl.latency` gives the cycles.
     """
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        hardware = HARDWARE[self.config.architecture]
-        m.submodules[hardware.instance] = inner = hardware.core(self.config)
-        wiring.connect(m, wiring.flipped(self.i), inner.i)
-        wiring.connect(m, inner.o, wiring.flipped(self.o))
+        parts = plan(self.config)
+        if self.config.copies > 1:
+            m.submodules.copies = copies = Copies(parts)
+            i, o = copies.i, copies.o
+        else:
+            i, o = add_single(m, parts)
+        if self.config.tag_width:
+            connect_tagged(m, self, i, o, parts.tags)
+        else:
+            wiring.connect(m, wiring.flipped(self.i), i)
+            wiring.connect(m, o, wiring.flipped(self.o))
         return m

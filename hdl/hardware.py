@@ -23,3 +23,7 @@ class Hardware(NamedTuple):
     worst_case_cycles: Callable[[Config], int]
     interval: Callable[[Config, Run | None], int]
     profile: Callable[[Config, Run], dict[str, int]]
+    longest_wait: Callable[[Config], int] = lambda config: 0
+    """The most that the matrices ahead add to one's cycles, if results are taken at once."""
+    wide: bool = True
+    """Whether the core takes several words a beat. If not, width converters go round it."""

@@ -48,9 +48,11 @@ def lookup(
 ) -> list[Value]:
     """`column[index]` for each column, TABLE_DELAY cycles later. None stands for any value.
 
-    A bit that never changes is a constant, and bits that always agree are stored once.
+    A bit that never changes is a constant, one that follows a bit of the index is that bit, and
+    bits that always agree are stored once.
     """
-    kept: list[list[int | None]] = []
+    length, free = len(columns[0]), len(index)
+    kept: list[list[int | None]] = [[n >> bit & 1 for n in range(length)] for bit in range(free)]
 
     def store(bits: list[int | None]) -> Const | int:
         return _merge_into(kept, bits) if {0, 1} <= set(bits) else Const(1 in bits, 1)
@@ -62,12 +64,12 @@ def lookup(
         ]
         for column in columns
     ]
-    entry: Value = Const(0, 0)
-    if kept:
-        rows = [sum((x or 0) << n for n, x in enumerate(row)) for row in zip(*kept, strict=True)]
-        port = rom(m, name, len(kept), rows)
+    entry = delay(m, index, TABLE_DELAY, f"{name}_index")
+    if stored := kept[free:]:
+        rows = [sum((x or 0) << n for n, x in enumerate(row)) for row in zip(*stored, strict=True)]
+        port = rom(m, name, len(stored), rows)
         m.d.comb += port.addr.eq(index)
-        entry = register(m, port.data, f"{name}_entry")
+        entry = Cat(entry, register(m, port.data, f"{name}_entry"))
     return [Cat(x if isinstance(x, Const) else entry[x] for x in bits) for bits in places]
 
 

@@ -101,15 +101,13 @@ def _store_scalars(m: Module, line: Timeline, ledger: Ledger, outlet: Outlet) ->
 def _or_new_row(m: Module, line: Timeline, a: Any, intake: Intake) -> Any:
     """While a matrix loads, the update scales the intake's row in place of a."""
     t = line.timing
-    issue = line.issue[t.update - READ_DELAY]
+    issue = line.issue[t.update - Intake.WORD_DELAY]
     m.d.comb += [
         intake.address.row.eq(issue.step.a),
         intake.address.beat.eq(issue.beat),
         intake.address.number.eq(issue.staying),
     ]
-    ends = line.is_last(t.update)
-    new = (Mux(ends, 0, x) if n in t.g.padding else x for n, x in enumerate(intake.word))
-    return a.shape()(Mux(line.step(t.update).loads, Cat(new), a))
+    return a.shape()(Mux(line.step(t.update).loads, intake.word, a))
 
 
 def _update(

@@ -6,6 +6,7 @@ from ross_svd.hdl.hardware import Cost
 from ross_svd.hdl.multiplier import block_share
 from ross_svd.hdl.normaliser import Normaliser
 from ross_svd.hdl.stream.coefficients import Coefficients
+from ross_svd.hdl.stream.intake import squarers
 from ross_svd.hdl.stream.outlet import FIFO_DEPTH
 from ross_svd.hdl.stream.table import step_layout
 from ross_svd.hdl.stream.timing import timing
@@ -18,14 +19,15 @@ def estimate(config: Config) -> Cost:
     t = timing(config)
     g, word, parts, dsp = t.g, config.word, config.parts, config.dsp
     products = g.lanes * (2 * parts + parts**2) + (g.lanes + g.q_lanes) * 2 * (parts + parts**2)
-    squares = sum(block_share(x, x, dsp) for x in (config.input_width, OVERLAP_BITS))
-    multipliers = math.ceil(products * block_share(word, word, dsp) + parts * squares)
+    squares = squarers(config) * block_share(config.input_width, config.input_width, dsp)
+    squares += parts * block_share(OVERLAP_BITS, OVERLAP_BITS, dsp)
+    multipliers = math.ceil(products * block_share(word, word, dsp) + squares)
     sent_lanes = g.lanes * g.plan.sends_n + g.q_lanes
     elements = (
         t.waiting * config.short * g.beats * g.lanes
         + t.slots * (g.plan.rows * g.lanes + config.short * g.q_lanes)
         + t.results * g.plan.sent_rows * g.beats * sent_lanes
-        + FIFO_DEPTH
+        + FIFO_DEPTH * config.elements_per_beat
     )
     tables = g.period * step_layout(g).size + len(hypotenuses()) * (ROOT_BITS + 1)
     bits = (

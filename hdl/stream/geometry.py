@@ -49,7 +49,9 @@ class Geometry:
 
     def _pace(self, lanes: int) -> Pace:
         layout, beats = Layout(self.config), -(-self.config.long // lanes)
-        streams = max(layout.in_beats + 1, layout.out_beats)
+        # The spare cycle of one-element cores is not needed, but their released cycles rest on it.
+        spare = 1 if self.config.elements_per_beat == 1 else 0
+        streams = max(layout.in_beats + spare, layout.out_beats)
         period = max(self.plan.rows + len(self.body), -(-streams // beats))
         # A turn of all matrices must be an even number of cycles: see `RowStore`.
         return Pace((period | beats % 2) * beats, lanes, beats)

@@ -7,34 +7,36 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl import unloader
-from ross_svd.hdl.pipeline import add, delay, delays, one_of, register, rom
-from ross_svd.hdl.pipelined.counters import Tally, index_bits
+from ross_svd.hdl.pipeline import add, delay, extend, one_of, register
+from ross_svd.hdl.pipelined.counters import index_bits
+from ross_svd.hdl.pipelined.gather import GATHER_DELAY, TABLE_DELAY, Word, gather, in_groups, lookup
 from ross_svd.hdl.pipelined.ram import READ_DELAY, Ram
+from ross_svd.hdl.pipelined.sender import Sender
 from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.hdl.stream.ledger import verdict_layout
 from ross_svd.model.frames import Layout, Status
 
-FIFO_DEPTH = 16
-_FETCH_DELAY = 2 + READ_DELAY + 2
-"""From a beat's issue to the FIFO: the frame's table, the RAMs, the choice, and the rounding."""
+_FETCH_DELAY = GATHER_DELAY + 1
+"""From a beat's issue to the FIFO. The last cycle rounds."""
+FIFO_DEPTH = Sender.fifo_depth(_FETCH_DELAY)
 
 
-def frame_table(g: Geometry) -> list[dict[str, int]]:
-    """Where each beat of a frame comes from. The unloader fills in the status."""
+def frame_table(g: Geometry) -> list[Word | None]:
+    """Where each word of a frame comes from. The sender fills in the status."""
     config, plan = g.config, g.plan
-    table = [{}, {"rank": 1}, {"exponent": 1}]
+    table = [None, Word("counts", lane=0), Word("counts", lane=1)]
     if config.top:
         # The remainder is stored over the last value, which is not sent.
-        table.append({"value": 1, "row": config.short - 1} if config.top < config.short else {})
+        table.append(Word("value", config.short - 1) if config.top < config.short else None)
     for row in range(max(config.triplets, plan.sent_rows)):
         sides = [("n", g.lanes, config.long * plan.sends_n)]
         if row < config.triplets:
-            table.append({"value": 1, "row": row})
+            table.append(Word("value", row))
             sides.insert(plan.transposed, ("q", g.q_lanes, config.short * plan.sends_q))
         for side, lanes, length in sides:
             places = (divmod(n, lanes) for n in range(length))
-            table += ({"row": row, "beat": beat, f"{side}{lane}": 1} for beat, lane in places)
-    assert len(table) == Layout(config).out_beats
+            table += (Word(side, (row << index_bits(g.beats)) + beat, n) for beat, n in places)
+    assert len(table) == Layout(config).out_words
     return table
 
 
@@ -45,7 +47,7 @@ class Outlet(wiring.Component):
     frames follow one another without a gap. `sent` says that the oldest may be overwritten.
     """
 
-    DELAY = 1 + _FETCH_DELAY + unloader.DELAY
+    DELAY = Sender.delay(_FETCH_DELAY)
 
     o: Any
     stored: Signal
@@ -73,69 +75,49 @@ class Outlet(wiring.Component):
             }
         )
 
-    def _fetch(self, m: Module, name: str, port: Any, field: str, entry: Any, number: Value) -> Any:
-        """A RAM that `port` writes, read where the frame's table says."""
-        keys = [key for key in ("beat", "row") if key in port.shape().members]
-        address = Cat(*(port[key] for key in keys), port.number)
-        ram = Ram(m, name, port[field].shape(), 1 << len(address))
-        ram.write(port.valid, address, port[field])
-        return ram.read(Cat(*(entry[key][: len(port[key])] for key in keys), number))
+    def _store(self, m: Module, name: str, port: Any, field: str) -> tuple[Ram, int]:
+        """A RAM that `port` writes, and the bits of an address within one result."""
+        within = Cat(port[key] for key in ("beat", "row") if key in port.shape().members)
+        ram = Ram(m, name, port[field].shape(), self.capacity << len(within))
+        ram.write(port.valid, Cat(within, port.number), port[field])
+        return ram, len(within)
 
-    def _issue(self, m: Module, crowded: Value) -> tuple[Value, Any, Value]:
-        """Whether a beat is issued; and two cycles later its entry and its result's number."""
-        table = frame_table(self.g)
-        beat = Signal(range(len(table)))
-        number = Signal(index_bits(self.capacity))
-        ready, last = Tally(m, "ready", self.capacity), Signal(name="last")
-        issues = ready.any & ~register(m, crowded, "crowded", reset=True)
-        ready.count(up=self.stored, down=issues & last)
-        with m.If(issues):
-            m.d.sync += [beat.eq(Mux(last, 0, beat + 1)), last.eq(beat == len(table) - 2)]
-            m.d.sync += number.eq(number + last)
-        m.d.sync += self.sent.eq(issues & last)
-        sources = (f"{side}{n}" for side, lanes in self.lanes.items() for n in range(lanes))
-        fields = dict.fromkeys(("rank", "exponent", "value", *sources), 1)
-        layout = data.StructLayout(
-            {"row": self.g.row_bits, "beat": index_bits(self.g.beats), **fields}
-        )
-        port = rom(m, "frame", layout, table)
-        m.d.comb += port.addr.eq(beat)
-        return issues, register(m, port.data, "entry"), delay(m, number, 2, "number")
+    def _round(self, m: Module, word: Value, conjugate: Value, slot: int) -> Value:
+        """A stored word as it is sent, a cycle later."""
+        config, guard = self.g.config, self.g.config.guard_bits
+        word, parts = extend(word, config.parts * config.word), []
+        for p in range(config.parts):
+            x, negate = word.word_select(p, config.word), conjugate if p else Const(0)
+            rounded = add(Mux(negate, ~x, x), Const(1 << guard >> 1), config.word, negate)
+            parts.append(register(m, rounded[guard:], f"word{slot}_rounded{p}"))
+        return Cat(parts)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, guard = self.g.config, self.g.config.guard_bits
-        # Two cycles to stop issuing, and then all that is under way must still fit.
-        crowded_at = FIFO_DEPTH - _FETCH_DELAY - 2
-        m.submodules.unloader = out = unloader.Unloader(
-            config, depth=FIFO_DEPTH, crowded_at=crowded_at
-        )
-        wiring.connect(m, out.o, wiring.flipped(self.o))
-        issues, entry, number = self._issue(m, out.crowded)
-        verdict = self._fetch(m, "verdicts", self.verdict, "data", entry, number)
-        value = self._fetch(m, "values", self.value, "data", entry, number)
-        words = {
-            side: self._fetch(m, f"{side}_rows", self.vectors, side, entry, number)
-            for side, lanes in self.lanes.items()
-            if lanes
-        }
-        *_, source = delays(m, entry, READ_DELAY, "entry")
-        counts = {"rank": verdict.rank, "exponent": verdict.note.exponent}
-        scalars = [(source[name], x.shift_left(guard)) for name, x in counts.items()]
-        of_q = register(m, Cat(source[f"q{n}"] for n in range(self.lanes["q"])).any(), "of_q")
-        for part, element in enumerate(out.element):
-            choices = [*scalars, (source["value"], value)] if part == 0 else []
-            for side, word in words.items():
-                choices += (
-                    (source[f"{side}{n}"], x[part].as_unsigned()) for n, x in enumerate(word)
-                )
-            chosen = Signal(config.word, name=f"chosen{part}", reset_less=True)
-            m.d.sync += chosen.eq(one_of(choices))
-            conjugate = of_q & (part == 1)
-            rounded = add(
-                Mux(conjugate, ~chosen, chosen), Const(1 << guard >> 1), config.word, conjugate
-            )
-            m.d.comb += element.eq(register(m, rounded[guard:], f"rounded{part}"))
+        config = self.g.config
+        m.submodules.sender = sender = Sender(config, self.capacity, _FETCH_DELAY)
+        wiring.connect(m, sender.o, wiring.flipped(self.o))
+        m.d.comb += [sender.stored.eq(self.stored), self.sent.eq(sender.sent)]
+        number = delay(m, sender.number, TABLE_DELAY, "number")
+        verdict = self._store(m, "verdicts", self.verdict, "data")[0].read(number)
+        stores = {"value": self._store(m, "values", self.value, "data")}
+        for side in filter(self.lanes.get, self.lanes):
+            stores[side] = self._store(m, f"{side}_rows", self.vectors, side)
+
+        def read(source: str, within: Value) -> list[Value]:
+            if source == "counts":
+                counts = verdict.rank, verdict.note.exponent
+                return [x.shift_left(config.guard_bits) for x in counts]
+            ram, bits = stores[source]
+            stored = ram.read(Cat(extend(within, bits), number))
+            return [stored] if source == "value" else list(stored)
+
+        beats = in_groups(frame_table(self.g), config.elements_per_beat)
+        of_q = [[x and int(x.source == "q") for x in slot] for slot in zip(*beats, strict=True)]
+        conjugates = Cat(lookup(m, "conjugates", sender.beat, of_q))
+        conjugates = delay(m, conjugates, GATHER_DELAY - TABLE_DELAY, "conjugate")
+        for slot, word in enumerate(gather(m, "frame", sender.beat, beats, read)):
+            m.d.comb += sender.words[slot].eq(self._round(m, word, conjugates[slot], slot))
 
         faults = {
             Status.RESIDUAL: verdict.residual,
@@ -143,11 +125,10 @@ class Outlet(wiring.Component):
             Status.EARLY_LAST: verdict.note.early,
             Status.MISSING_LAST: verdict.note.missing,
         }
+        status = one_of((x, int(bit)) for bit, x in faults.items())
+        wait = _FETCH_DELAY - TABLE_DELAY - READ_DELAY
         m.d.comb += [
-            out.valid.eq(delay(m, issues, _FETCH_DELAY, "issued", reset=True)),
-            out.faults.eq(
-                delay(m, one_of((x, int(bit)) for bit, x in faults.items()), 2, "faults")
-            ),
-            out.closes.eq(delay(m, verdict.note.closes, 2, "closes")),
+            sender.faults.eq(delay(m, status, wait, "faults")),
+            sender.closes.eq(delay(m, verdict.note.closes, wait, "closes")),
         ]
         return m

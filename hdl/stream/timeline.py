@@ -6,6 +6,7 @@ from amaranth.hdl import Const, Module, Signal, Value
 
 from ross_svd.hdl.pipeline import delays, register, storage
 from ross_svd.hdl.stream.control import Control
+from ross_svd.hdl.stream.intake import Intake
 from ross_svd.hdl.stream.ledger import Ledger
 from ross_svd.hdl.stream.stores import RowStore
 from ross_svd.hdl.stream.timing import Timing
@@ -21,7 +22,7 @@ class Timeline:
         self.present = dict(enumerate(delays(m, control.present, early, "present", reset=True)))
 
         # A step is the same in all its beats, so one register delays it by all of them.
-        late = timing.update - RowStore.READ_DELAY
+        late = timing.update - max(RowStore.READ_DELAY, Intake.WORD_DELAY)
         held, count = late - beats, timing.written - late
         issue: Any = Signal(control.issue.shape(), name="late_issue")
         m.d.comb += issue.eq(self.hold(held, self.issue[held], "held_issue"))

@@ -6,6 +6,7 @@ import functools
 from collections import Counter
 from dataclasses import dataclass
 
+from ross_svd.hdl.pipelined.admission import longest_wait
 from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.hdl.stream.coefficients import Coefficients
 from ross_svd.hdl.stream.control import Control
@@ -63,10 +64,19 @@ class Timing:
         return 1 << index_bits(max(2, -(-held // self.g.pace.interval)))
 
     @property
+    def _held(self) -> int:
+        """From a lone matrix's first beat until its last row has been loaded from the intake."""
+        return self.entering + (self.g.config.short - 1) * self.slots + self.written + self.g.beats
+
+    @property
     def waiting(self) -> int:
-        """The matrices that the intake holds."""
-        loading = (self.g.config.short - 1) * self.slots + self.written + self.g.beats
-        return self._capacity(self.entering + loading + 4)
+        """The matrices that the intake holds. A place takes up to 4 cycles to be given back."""
+        return self._capacity(self._held + 4)
+
+    @property
+    def longest_wait(self) -> int:
+        beats = Layout(self.g.config).in_beats
+        return longest_wait(self.g.pace.interval, self.waiting, beats, self._held)
 
     @property
     def results(self) -> int:

@@ -9,6 +9,7 @@ from amaranth import (
     Cat,
     ClockDomain,
     ClockSignal,
+    Const,
     Elaboratable,
     Instance,
     Module,
@@ -67,6 +68,8 @@ class BoardTop(Elaboratable):
         m.d.comb += [receiver.line.eq(self.uart_rx), self.uart_tx.eq(transmitter.line)]
 
         matrix, result = bridge.matrix, bridge.result
+        tag = Const(0, self.config.tag_width)  # the protocol has its own
+        user = Cat(tag, matrix.payload.cold) if self.config.track else tag
         m.submodules.core = Instance(
             self.core,
             ("i", "aclk", self.clk),
@@ -75,11 +78,12 @@ class BoardTop(Elaboratable):
             ("i", "s_axis_tvalid", matrix.valid),
             ("o", "s_axis_tready", matrix.ready),
             ("i", "s_axis_tlast", matrix.payload.last),
-            *([("i", "s_axis_tuser", matrix.payload.cold)] if self.config.track else []),
+            *([("i", "s_axis_tuser", user)] if len(user) else []),
             ("o", "m_axis_tdata", result.payload.data),
             ("o", "m_axis_tvalid", result.valid),
             ("i", "m_axis_tready", result.ready),
             ("o", "m_axis_tlast", result.payload.last),
+            *([("o", "m_axis_tuser", Signal(len(tag), name="unused_tag"))] if len(tag) else []),
         )
 
         heartbeat = Signal(self.clock_hz.bit_length())

@@ -110,7 +110,11 @@ class Bench:
                     int(frame.sim_time_end - self.starts[since]) // PERIOD + 1
                     for since in (place, 0)
                 )
-                tell(frame=list(frame.tdata), cycles=cycles, end=end, last=bool(frame.tuser[-1]))
+                tags = {user >> 1 for user in frame.tuser}
+                if len(tags) > 1:
+                    fail("the tag changed within a result")
+                last = bool(frame.tuser[-1] & 1)
+                tell(frame=list(frame.tdata), cycles=cycles, end=end, last=last, tag=tags.pop())
             await with_timeout(self.source.wait(), patience * PERIOD)
         except SimTimeoutError:
             fail(f"no result within {patience:,} cycles")

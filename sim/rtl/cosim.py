@@ -6,6 +6,7 @@ import collections
 import dataclasses
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from ross_svd.hdl import latency
 from ross_svd.model.config import Config
@@ -38,16 +39,26 @@ class Comparison:
     """The control branches taken in the results that matched."""
 
 
-def _expected(config: Config, bursts: Sequence[Burst]) -> Iterator[tuple[Run, bool]]:
-    """The model's run for each result, and whether the RTL's cycles for it are undisturbed."""
+class _Expected(NamedTuple):
+    run: Run
+    tag: int
+    alone: bool
+    """Whether nothing disturbs the RTL's cycles for it."""
+    bounded: bool
+    """Whether the sink is always ready, and the source cannot pause within the frame."""
+
+
+def _expected(config: Config, bursts: Sequence[Burst]) -> Iterator[_Expected]:
     model = Model(config)
     for burst, taken in zip(bursts, divide(config, bursts), strict=True):
         if burst.reset_after is not None:
             model = Model(config)
+        stalls = burst.stalls
         for frame, answered in taken:
             if answered:
                 run = model.run(list(frame.beats), cold=bool(frame.cold), last=frame.last)
-                yield run, len(taken) == 1 and burst.stalls is None
+                bounded = not stalls or not stalls.sink and len(frame.beats) == 1
+                yield _Expected(run, frame.tag or 0, len(taken) == 1 and not stalls, bounded)
 
 
 def _word(layout: Layout, word: int) -> str:
@@ -57,9 +68,9 @@ def _word(layout: Layout, word: int) -> str:
 
 
 def _difference(
-    config: Config, run: Run, output: runner.Output, timed: bool
+    config: Config, expected: _Expected, output: runner.Output
 ) -> tuple[str, str, str] | None:
-    layout = Layout(config)
+    layout, (run, tag, timed, bounded) = Layout(config), expected
     size = layout.out_word_bits, config.elements_per_beat
     words = (split_beats(frame, *size) for frame in (run.frame, output.frame))
     for place, (want, got) in enumerate(zip(*words, strict=False)):
@@ -70,10 +81,14 @@ def _difference(
         return "beats", str(len(run.frame)), str(len(output.frame))
     if run.last != output.last:
         return "TLAST", str(int(run.last)), str(int(output.last))
+    if tag != output.tag:
+        return "tag", str(tag), str(output.tag)
     if timed and output.cycles != (cycles := latency.cycles(config, run)):
         return "cycles", str(cycles), str(output.cycles)
     if timed and output.cycles > (worst := latency.worst_case_cycles(config)):
         return "cycles", f"at most {worst}", str(output.cycles)
+    if bounded and output.cycles > (most := latency.queued_cycles(config)):
+        return "cycles in a queue", f"at most {most}", str(output.cycles)
     return None
 
 
@@ -89,17 +104,18 @@ def compare(
     """Play bursts into the RTL and the model, and compare every beat of every result.
 
     A frame sent alone and without stalls must also take exactly the cycles that `hdl.latency`
-    gives for the model's run, and no more than its worst case.
+    gives for the model's run, and no more than its worst case. Frames sent back to back must keep
+    within `latency.queued_cycles`.
     """
     comparison = Comparison()
     expected = _expected(config, bursts)
 
     def check(output: runner.Output) -> None:
-        run, timed = next(expected)
-        if difference := _difference(config, run, output, timed):
+        wanted = next(expected)
+        if difference := _difference(config, wanted, output):
             comparison.mismatches.append(Mismatch(len(comparison.outputs), *difference))
         else:
-            comparison.branches.update(run.edges)
+            comparison.branches.update(wanted.run.edges)
         comparison.outputs.append(output)
         if progress:
             progress(1)

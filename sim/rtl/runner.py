@@ -43,10 +43,13 @@ class Output(_Timed):
     """The cycle of its last beat. The first input beat of its burst is cycle 1."""
     last: bool = True
     """Whether its last beat had TLAST."""
+    tag: int = 0
 
-    def __new__(cls, frame: list[int], cycles: int, end: int = 0, last: bool = True) -> Output:
+    def __new__(
+        cls, frame: list[int], cycles: int, end: int = 0, last: bool = True, tag: int = 0
+    ) -> Output:
         output = super().__new__(cls, frame, cycles)
-        output.end, output.last = end, last
+        output.end, output.last, output.tag = end, last, tag
         return output
 
 
@@ -83,14 +86,17 @@ def _job(config: Config, bursts: Sequence[Burst]) -> dict[str, Any]:
     layout = Layout(config)
     worst = latency.worst_case_cycles(config)
     # In a pipeline a matrix may wait for those ahead of it, and a stray one takes long to show.
-    in_flight = worst if config.architecture.pipelined else 0
+    overlaps = config.architecture.pipelined or config.copies > 1
+    in_flight = latency.queued_cycles(config) if overlaps else 0
     job = []
     for burst, taken in zip(bursts, divide(config, bursts), strict=True):
         frames = []
         for frame, answered in taken:
-            tuser = [0] * len(frame.beats)
+            # Only the first beat's tag counts, so the others carry its complement.
+            tag, other = frame.tag or 0, ~(frame.tag or 0) % (1 << config.tag_width)
+            tuser = [tag << 2] + [other << 2] * (len(frame.beats) - 1)
             for beat in frame.cold:
-                tuser[beat] = 1
+                tuser[beat] |= 1
             tuser[-1] |= frame.last << 1
             frames.append(
                 {"tdata": list(map(int, frame.beats)), "tuser": tuser, "answered": answered}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import random
 from collections.abc import Iterator, Sequence
 
 from ross_svd.model.config import Config
@@ -18,7 +19,9 @@ class Frame:
     last: bool = True
     """Whether the final beat has TLAST."""
     cold: Sequence[int] = ()
-    """The beats that have TUSER high."""
+    """The beats that ask for a cold start in TUSER."""
+    tag: int | None = None
+    """For a core with a `tag_width`. None leaves the choice to `divide`."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,7 +71,7 @@ def _pieces(frame: Frame, size: int) -> Iterator[Frame]:
     for start in range(0, len(frame.beats), size):
         end = start + size
         cold = [beat - start for beat in frame.cold if start <= beat < end]
-        yield Frame(frame.beats[start:end], frame.last and end >= len(frame.beats), cold)
+        yield Frame(frame.beats[start:end], frame.last and end >= len(frame.beats), cold, frame.tag)
 
 
 def divide(config: Config, bursts: Sequence[Burst]) -> Iterator[list[tuple[Frame, bool]]]:
@@ -78,10 +81,12 @@ def divide(config: Config, bursts: Sequence[Burst]) -> Iterator[list[tuple[Frame
     TLAST is the tail of that one, and is dropped. With `packets` it is a matrix cut short.
     """
     size = Layout(config).in_beats
-    overran = False
+    overran, draw = False, random.Random(0)
     for burst in bursts:
         taken = []
         for piece in (piece for frame in burst.frames for piece in _pieces(frame, size)):
+            if piece.tag is None and config.tag_width:
+                piece = dataclasses.replace(piece, tag=draw.getrandbits(config.tag_width))
             tail = overran and len(piece.beats) < size
             taken.append((piece, not tail and burst.reset_after is None))
             overran = not (piece.last or config.packets) and burst.reset_after is None

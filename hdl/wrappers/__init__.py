@@ -1,0 +1,1 @@
+"""What goes round any architecture's core: width converters, copies and tags."""

@@ -1,0 +1,133 @@
+"""What stands between the ports and an architecture's core, and what that does to the cycles."""
+
+from __future__ import annotations
+
+import functools
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from ross_svd.hdl.architectures import HARDWARE
+from ross_svd.hdl.hardware import Cost, Hardware
+from ross_svd.hdl.wrappers.converters import Joiner
+from ross_svd.hdl.wrappers.queue import Queue
+from ross_svd.model.config import ELEMENTS_PER_BEAT, Config
+from ross_svd.model.frames import Layout
+from ross_svd.model.run import Run
+
+MERGE_DELAY = 1
+"""The register in which the copies' results meet."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    config: Config
+
+    @property
+    def hardware(self) -> Hardware:
+        return HARDWARE[self.config.architecture]
+
+    def _single(self, per_beat: int) -> Config:
+        config = self.config
+        tdata = config.tdata_width and config.tdata_width * per_beat // config.elements_per_beat
+        return replace(config, elements_per_beat=per_beat, tdata_width=tdata, copies=1, tag_width=0)
+
+    @functools.cached_property
+    def outer(self) -> Config:
+        """One copy without tags, at the width of the ports."""
+        return self._single(self.config.elements_per_beat)
+
+    @functools.cached_property
+    def inner(self) -> Config:
+        """The architecture's own core.
+
+        A copy has the narrowest beats that keep its interval, since converters cost less than a
+        wide intake and outlet. Where TLAST counts the rows, it must stay on the beat that it has.
+        """
+        if not self.hardware.wide:
+            return self._single(1)
+        if self.config.copies == 1 or self.config.variable_rows:
+            return self.outer
+        interval = self.hardware.interval
+        cores = map(self._single, ELEMENTS_PER_BEAT)
+        return next(x for x in cores if interval(x, None) <= interval(self.outer, None))
+
+    @property
+    def converts(self) -> bool:
+        return self.inner != self.outer
+
+    @property
+    def input_depth(self) -> int:
+        """The beats that queue for a narrow copy: a frame, so that the port can move on."""
+        queues = self.config.copies > 1 and self.converts
+        return max(Layout(self.config).in_beats, Queue.DELAY) if queues else 0
+
+    @property
+    def delay(self) -> int:
+        """The cycles that a matrix spends outside the architecture's core."""
+        before = Queue.DELAY if self.input_depth else 0
+        after = Queue.DELAY + MERGE_DELAY if self.config.copies > 1 else 0
+        return before + (Joiner.DELAY if self.converts else 0) + after
+
+    @property
+    def worst_case_cycles(self) -> int:
+        return self.hardware.worst_case_cycles(self.inner) + self.delay
+
+    def interval(self, run: Run | None) -> float:
+        config, layout = self.config, Layout(self.config)
+        each = self.hardware.interval(self.inner, run)
+        if config.copies == 1:
+            return each
+        beats = layout.in_beats
+        if run and run.snapshots and config.variable_rows:
+            beats = -(-run.snapshots * config.cols // config.elements_per_beat)
+        shared = each / config.copies if each % config.copies else each // config.copies
+        return max(beats, layout.out_beats, shared)
+
+    @property
+    def in_flight(self) -> int:
+        """The matrices that one copy holds, from port to port, to work at its full rate."""
+        hardware, inner = self.hardware, self.inner
+        if not inner.architecture.pipelined:
+            return 2
+        cases = [(hardware.worst_case_cycles(inner), hardware.interval(inner, None))]
+        if inner.variable_rows:
+            shortest = Run([], Counter(), snapshots=1)
+            cycles = sum(hardware.profile(inner, shortest).values())
+            cases.append((cycles, hardware.interval(inner, shortest)))
+        # One more waits to be admitted, and one for an earlier result of another copy.
+        return 2 + max(-(-(cycles + self.delay + 1) // interval) for cycles, interval in cases)
+
+    @property
+    def queued_cycles(self) -> int:
+        cycles = self.worst_case_cycles + self.hardware.longest_wait(self.inner)
+        if self.config.copies == 1:
+            return cycles
+        if self.input_depth:
+            # Each entry of the queue and of its register may be a whole frame, cut short.
+            ahead = min(self.input_depth + 2, self.in_flight - 1)
+            cycles += (ahead + 1) * self.hardware.interval(self.inner, None)
+        # A copy is never held up, so this bounds every earlier result too. Those were taken at
+        # least a result's beats apart, and so delay this one by no more than that.
+        return cycles + Layout(self.config).out_beats
+
+    @property
+    def tags(self) -> int:
+        """The tags that are kept, which are enough never to hold a matrix back."""
+        queued = -int(-self.queued_cycles // self.interval(None))
+        return 1 + max(queued, self.config.copies * self.in_flight)
+
+    @property
+    def cost(self) -> Cost:
+        config, layout = self.config, Layout(self.config)
+        multipliers, bits = self.hardware.cost(self.inner)
+        if config.copies > 1:
+            beat = config.elements_per_beat * config.parts
+            bits += self.input_depth * beat * config.input_width
+            bits += self.in_flight * layout.out_beats * beat * config.width
+        tags = config.tag_width and self.tags * config.tag_width
+        return Cost(multipliers * config.copies, bits * config.copies + tags)
+
+
+@functools.lru_cache(maxsize=256)
+def plan(config: Config) -> Plan:
+    return Plan(config)
