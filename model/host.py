@@ -69,7 +69,7 @@ class Decoded:
     ridge: Any = None
     """With `P`: delta, as sent."""
     cutoff: Any = None
-    """With `P`: the core inverts a singular value only if hypot(sigma, delta) is over this."""
+    """With `P`: the core inverts a singular value only if it is over this, whatever delta is."""
 
     @property
     def converged(self) -> Any:

@@ -2,8 +2,9 @@
 
     P = sum of gain v* u,    gain = sigma / (sigma^2 + delta^2)
 
-The gain is zero past the rank, and where sigma^2 + delta^2 is no more than the square of what
-rounding the input can make. One power of two brings P's Frobenius norm into [1/2, 1).
+The gain is zero past the rank, and where sigma is no more than rounding the input can make,
+whatever delta is: a small delta would turn that noise into a gain of up to 1 / (2 delta).
+One power of two brings P's Frobenius norm into [1/2, 1).
 """
 
 from fractions import Fraction
@@ -25,7 +26,8 @@ def _weigh_u(result: Result) -> tuple[Scalar, Scalar]:
     def gain_of(j: Place) -> Scalar:
         sigma = p.sum("sigma", inner(Unit(j), result.sigma))
         damped = p.scalar("sigma^2 + delta^2", sigma * sigma + damping * p.one)
-        is_kept = p.is_less("is kept", floor, damped)
+        square = p.scalar("sigma^2", sigma * sigma) if config.ridge else damped
+        is_kept = p.is_less("is kept", floor, square)
         return p.select("gain", is_kept, p.scalar("gain", sigma * p.reciprocal(damped)), p.zero)
 
     rank, norm_squared = p.copy("inverted", p.zero), p.copy("|P|^2", p.zero)

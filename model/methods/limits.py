@@ -18,6 +18,10 @@ class Limits:
     """The final check, on the residuals of all triplets together."""
     orthogonality: Fraction
     """The final check, on one triangle of U U* - I and of V V* - I together. It is absolute."""
+    spare_row: Fraction
+    """The same for one row past the rank. Rounding it for the output may take the other half."""
+    spare_weight: Fraction
+    """What such a row's error counts for in `orthogonality`: all of them may reach epsilon."""
 
 
 def checked_triplets(config: Config) -> int:
@@ -43,4 +47,6 @@ def limits(config: Config) -> Limits:
         test_1=epsilon / 1024,
         residual=epsilon * shares[0] ** 2,
         orthogonality=epsilon * shares[1] ** 2,
+        spare_row=epsilon / 4,
+        spare_weight=shares[1] ** 2,
     )

@@ -14,6 +14,9 @@ from ross_svd.model.methods.limits import checked_triplets, limits
 
 MOST_UNROLLED = 8
 
+_MOST_CHARGED_IN_FULL = 16
+"""Up to this many rows, those past the rank fit the budget of the others."""
+
 
 class Result:
     """The triplets in the order found. `V` may be memory that the method no longer needs."""
@@ -112,7 +115,25 @@ class Result:
             # A user who rebuilds a left-out factor from a few triplets meets s on both sides.
             again = p.select("s.s again", live, trial.ss, p.zero)
             p.minus(self._residual_budget, self._residual_budget, again)
-        p.minus(self._basis_budget, self._basis_budget, p.plus("error", U.error(j), V.error(j)))
+        self._charge_basis((U.error(j), V.error(j)), live)
+
+    def _charge_basis(self, errors: tuple[Scalar, Scalar], live: Scalar | None) -> None:
+        """Take a triplet's squared departures from orthonormality off the budget.
+
+        Beside a constant row every element rounds the same way, and Gram-Schmidt hands each spare
+        row's error on to all later ones, so that their sum grows with the size. But these rows
+        have sigma = 0 and no part in the product. The contract bounds only their entries, and the
+        residuals need only that U stays well conditioned.
+        """
+        p, limit, weight = self.p, limits(self.p.config), self.p.one
+        # `paper` takes no u from v M*, so a skew row of its U could hide a residual.
+        if live and self.count > _MOST_CHARGED_IN_FULL and p.config.method != "paper":
+            weight = p.select("weight", live, p.one, p.constant(limit.spare_weight))
+            for error in errors:
+                is_skew = p.is_less("is skew", p.constant(limit.spare_row), error)
+                p.flag_if_negative(Status.ORTHOGONALITY, is_skew)
+        error = p.plus("error", *errors)
+        p.scalar(self._basis_budget, self._basis_budget * p.one - error * weight)
 
     def orient(self, name: str, *, unroll: bool) -> None:
         """Fix the signs of the triplets that will be sent, and flag the checks that failed."""

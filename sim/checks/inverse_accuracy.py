@@ -46,11 +46,10 @@ class Reference:
         return np.where(self.rank == 0, at_rank_zero, np.where(promised, scaled, 0))
 
     def rank_faults(self, epsilon: float) -> dict[str, Array]:
-        """The cut may fall anywhere that an error of ε‖A‖_F in a singular value allows."""
+        """The cut is on σ alone, whatever δ is, and anywhere that an error of ε‖A‖_F allows."""
         slack = epsilon * self.norm
-        could_be_kept = np.hypot(self.last_kept + slack, self.ridge) > self.cutoff
-        least = self.first_dropped - slack
-        must_be_kept = (least > 0) & (np.hypot(least, self.ridge) > self.cutoff)
+        could_be_kept = self.last_kept + slack > self.cutoff
+        must_be_kept = self.first_dropped - slack > self.cutoff
         return {
             "the rank is not a count of singular values": self.impossible,
             "a singular value under the cutoff was inverted": (self.rank > 0) & ~could_be_kept,

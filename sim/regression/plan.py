@@ -170,6 +170,19 @@ def _other_frames() -> Iterator[Trial]:
     yield Trial(Config(32, 32, method="jacobi", top=4), ROUND)
 
 
+def _large_low_rank() -> Iterator[Trial]:
+    """Most of each basis is spare rows, and equal entries make their rounding errors add up."""
+    names = ("most_negative", "equal_rows", "rank_one", "one_entry")
+    sizes = ((31, 31, 18), (48, 48, 20), (63, 80, 16), (96, 96, 24), (128, 128, 24), (150, 112, 32))
+    for size, method, complex in itertools.product(sizes, ("guarded", "jacobi"), (False, True)):
+        config = Config(*size, method=method, complex=complex)
+        yield Trial(config, len(names), names)
+        # Here the rounding of complex rotations can pass for a triplet, and the core must flag it.
+        noisy = bool(complex and config.sweeps and config.short > 48)
+        yield Trial(config, 2, ("rank_deficient",), contract_only=noisy)
+    yield Trial(Config(500, 500), 1, names[:1])
+
+
 def _real_data() -> Iterator[Trial]:
     for method in ("guarded", "jacobi"):
         yield Trial(Config(1797, 64, method=method), 1, ("digits",))
@@ -183,5 +196,5 @@ def trials(seed: int = 0) -> list[Trial]:
     rtl = (Trial(config, rounds * ROUND, rtl=True) for config, rounds in _CORES)
     # The longest come first, so that the workers finish together.
     every = [*_real_data(), *rtl, *_stream(), *_paper(), *_accuracy(), *_top_and_track()]
-    every += _other_frames()
+    every += [*_other_frames(), *_large_low_rank()]
     return [dataclasses.replace(t, seed=seed * len(every) + n) for n, t in enumerate(every)]

@@ -146,6 +146,8 @@ def svd(
         core, count, engine, trace=trace, progress=progress, timeout=timeout, **settings
     )
     fields = running.gather(session, running.decompose, matrices, damping, starts)
+    if core.ridge:
+        fields["given_ridge"] = damping.reshape(batch).copy()
     # Single precision is kept, so that the advice does not take its rounding for data.
     single = isinstance(a, np.ndarray) and a.dtype in (np.float32, np.complex64)
     return Result(**fields, given=np.array(a if single else matrices))
@@ -161,7 +163,8 @@ def pinv(a: ArrayLike, *, ridge: ArrayLike | None = None, **options: Any) -> Res
         **options: those of `svd`.
 
     Warns:
-        AccuracyWarning: if the core drops a singular value that the input really has.
+        AccuracyWarning: if the core drops a singular value that the input really has,
+            or if rounding the input moves a damped inverse by more than 5%.
     """
     if named := options.keys() & {"rtol", "rcond"}:
         name = named.pop()

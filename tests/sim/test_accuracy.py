@@ -147,9 +147,11 @@ def test_the_bound_of_the_inverse(ridge, share, broken):
 @pytest.mark.parametrize(
     "rank, fault", [(4, "was inverted"), (2, "was dropped"), (0, "was dropped"), (5, "not a count")]
 )
-def test_the_inverse_must_cut_at_its_cutoff(rank, fault):
+@pytest.mark.parametrize("ridge", [0.0, 0.05])
+def test_the_inverse_must_cut_at_its_cutoff(rank, fault, ridge):
     a = with_spectra(5, 4, np.array([[1, 0.5, 0.1, 0.001]]))[0]
-    assert any(fault in message for message in violations(CONFIG, a, inverse(a, rank)))
+    assert any(fault in message for message in violations(CONFIG, a, inverse(a, rank, ridge)))
+    assert violations(CONFIG, a, inverse(a, 3, ridge)) == []
 
 
 def test_the_inverse_of_zero_is_exactly_zero():

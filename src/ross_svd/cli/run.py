@@ -122,7 +122,7 @@ def execute(args: argparse.Namespace) -> common.Report:
     if args.out is not None:
         parts.append(f"wrote {args.out}")
     data = {
-        **{name: value for name, value in vars(result).items() if name != "given"},
+        **{name: value for name, value in vars(result).items() if not name.startswith("given")},
         **({} if eigen else {"numerical_rank": result.numerical_rank()}),
         "config": result.config.to_options(),
         "engine": args.engine,

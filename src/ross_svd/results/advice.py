@@ -8,17 +8,22 @@ from typing import Any
 import numpy as np
 
 from ross_svd.arrays import column_norms
-from ross_svd.model.frames import Status
 from ross_svd.model.host import Array
 from ross_svd.results.diagnosis import (
     FLOAT_NOISE,
     NOTICEABLE,
     Inputs,
+    damped_inverse,
     ratio,
     singular_values,
     wider_flags,
 )
 from ross_svd.results.record import Decomposition
+from ross_svd.results.status import status_advice
+from ross_svd.sim.checks.linear import spectral_norm
+
+_SUSPECT = NOTICEABLE / 5
+"""An error of this share of the least σ cannot yet move a damped inverse noticeably."""
 
 
 class AccuracyWarning(UserWarning):
@@ -95,6 +100,45 @@ def _width_advice(inputs: Inputs) -> list[str]:
     ]
 
 
+def _damping_advice(
+    inputs: Inputs, kept: Array, wanted: Array, ridge: Array, given_ridge: Array
+) -> list[str]:
+    """For a damped inverse that rounding the matrix, or δ, has moved.
+
+    Well under δ the gain is σ/δ², so it takes on all of the relative error of a small σ.
+    """
+    exact = damped_inverse(inputs.given, wanted, given_ridge)
+    rounded = damped_inverse(inputs.flat(inputs.result.A), kept, ridge)
+    moved = ratio(spectral_norm(rounded - exact), spectral_norm(exact)) * (given_ridge > 0)
+    if moved.max() <= NOTICEABLE:
+        return []
+    i, _, where = inputs.worst(moved[:, None])
+    error = max(inputs.errors[i], abs(ridge[i] - given_ridge[i]), FLOAT_NOISE * inputs.norms[i])
+    # The change is in proportion to the error, as it would be for a σ of error / moved.
+    flags = wider_flags(inputs.config, error, error / moved[i], inputs.norms[i], NOTICEABLE)
+    return [
+        f"rounding the input to {inputs.config.input_width} bits moves the damped inverse by "
+        f"{moved[i]:.0%}{where}, with delta = {given_ridge[i]:.3g}; {flags}"
+    ]
+
+
+def _doubtful(result: Decomposition, kept: Array, damped: Array) -> Array:
+    """The matrices with a value that is dropped, or is small enough to be blurred."""
+    doubtful = ~kept.all(axis=-1)
+    if result.S is not None:
+        error = result.input_error + result.config.epsilon * np.hypot.reduce(result.S, axis=-1)
+        doubtful |= error > np.where(damped, _SUSPECT, NOTICEABLE) * result.S[..., -1]
+    elif damped.any():
+        # A small σ has a small gain here, so `P` does not show it.
+        error = np.maximum(result.input_error, np.abs(result.ridge - _given_ridge(result)))
+        doubtful |= damped & (error > _SUSPECT * singular_values(result.A)[..., -1])
+    return doubtful & result.converged
+
+
+def _given_ridge(result: Decomposition) -> Any:
+    return result.ridge if result.given_ridge is None else result.given_ridge
+
+
 def inversion_advice(
     result: Decomposition, kept: Array, rtol: float | None, ridge: Any
 ) -> list[str]:
@@ -103,12 +147,8 @@ def inversion_advice(
     if failed := np.count_nonzero(~np.asarray(result.converged)):
         which = f"{failed:,} of {np.size(result.converged):,} matrices" if kept.ndim > 1 else "it"
         advice.append(f"the inverse may be wrong: the core did not converge on {which}")
-    # LAPACK is called only where a value is dropped, or is small enough to be blurred.
-    doubtful = ~kept.all(axis=-1)
-    if result.S is not None:
-        error = result.input_error + result.config.epsilon * np.hypot.reduce(result.S, axis=-1)
-        doubtful |= error > NOTICEABLE * np.hypot(result.S[..., -1], ridge)
-    doubtful &= result.converged
+    given_ridge = ridge if result.P is None else _given_ridge(result)
+    doubtful = _doubtful(result, kept, np.greater(0 if ridge is None else given_ridge, 0))
     if not doubtful.any():
         return advice
 
@@ -129,6 +169,10 @@ def inversion_advice(
             f"the inverse is not that of the matrix as given{where}: S[{k}] is {sigma[i, k]:.3g} "
             f"beside S[0] = {sigma[i, 0]:.3g}, and {fate}; {inputs.remedy(i, k, floor[i])}"
         )
+    elif np.any(given_ridge):
+        wanted = inputs.real & (kept | dropped)
+        deltas = inputs.flat(ridge), inputs.flat(given_ridge)
+        advice += _damping_advice(inputs, kept, wanted, *deltas)
     return advice
 
 
@@ -141,11 +185,4 @@ def advice_for(result: Decomposition) -> list[str]:
     else:
         kept = np.arange(config.short) < np.asarray(result.rank)[..., None]
         advice += inversion_advice(result, kept, None, result.ridge)
-    status = np.bitwise_or.reduce(np.ravel(result.status))
-    if status & Status.CAPPED and not config.sweeps:
-        other = ", or use --method guarded" * (config.method == "paper")
-        cap = config.max_iterations
-        advice.append(f"a pass stopped at {cap} steps; raise --max-iterations{other}")
-    if status & (Status.CAPPED | Status.RESIDUAL) and config.sweeps:
-        advice.append(f"the rows were not yet orthogonal; raise --sweeps above {config.sweeps}")
-    return advice
+    return advice + status_advice(config, result.status)

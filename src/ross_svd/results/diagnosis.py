@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ross_svd.arrays import column_scales, frobenius
-from ross_svd.model.combinations import STREAM_WIDTH
 from ross_svd.model.config import Config
 from ross_svd.model.host import Array
 from ross_svd.results.record import Decomposition
+from ross_svd.sim.checks.linear import adjoint
 
 NOTICEABLE = 0.05
 """The relative change of a singular value or a column that is worth a word."""
@@ -21,8 +21,6 @@ _SINGLE_NOISE = 5e-7
 _USEFUL_SCALING = 8
 """The gain in a singular value's share of the norm for which scaling the columns is advised."""
 
-_WIDEST = 36
-
 
 def wider_flags(
     config: Config, input_error: float, smallest: float, norm: float, share: float = 1.0
@@ -31,7 +29,7 @@ def wider_flags(
 
     The contract's bound, which halves with each bit of width, must come down to `share` of it.
     """
-    widest = STREAM_WIDTH if config.method == "stream" else _WIDEST
+    widest = config.architecture.widest
     input_width = config.input_width
     if input_error:
         input_width += max(math.ceil(math.log2(input_error / smallest / NOTICEABLE)) + 1, 0)
@@ -44,7 +42,7 @@ def wider_flags(
     if min(input_width, widest) > config.input_width:
         flags.append(f"--input-width {min(input_width, widest)}")
     if not flags:
-        return f"no wider {'stream ' * (widest < _WIDEST)}core is offered"
+        return f"no wider {config.method} core is offered"
     enough = max(for_all, input_width) <= widest
     return " ".join([*flags, "resolves it" if enough else "comes closest, but may not resolve it"])
 
@@ -55,6 +53,15 @@ def ratio(change: Array, size: Array) -> Array:
 
 def singular_values(matrices: Array) -> Array:
     return np.linalg.svd(matrices, compute_uv=False)
+
+
+def damped_inverse(matrices: Array, kept: Array, ridge: Array) -> Array:
+    """LAPACK's inverse of the `kept` triplets, with each 1/σ as σ/(σ² + δ²)."""
+    u, s, vh = np.linalg.svd(matrices, full_matrices=False)
+    held = kept.shape[1]
+    size = np.hypot(s[:, :held], ridge[:, None])
+    gains = ratio(ratio(s[:, :held] * kept, size), size)
+    return (adjoint(vh[:, :held]) * gains[:, None]) @ adjoint(u[..., :held])
 
 
 class Inputs:

@@ -88,9 +88,11 @@ class Decomposition(Record):
     ridge: Any = dataclasses.field(default=None, repr=False)
     """With `P`: δ as quantised."""
     cutoff: Any = dataclasses.field(default=None, repr=False)
-    """With `P`: a singular value was inverted only if √(σ² + δ²) is over this."""
+    """With `P`: a singular value was inverted only if it is over this, whatever δ is."""
     given: Any = dataclasses.field(default=None, repr=False)
     """The input before quantising, for `advice` and column scaling. Without it they use `A`."""
+    given_ridge: Any = dataclasses.field(default=None, repr=False)
+    """With the setting `ridge`: δ before quantising, for `advice`."""
 
     @classmethod
     def _from_archive(cls, config: Config, arrays: Mapping[str, Any]) -> Self:

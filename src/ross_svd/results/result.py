@@ -93,7 +93,8 @@ class Result(Decomposition):
                 dependent, a solution is then the shortest in those scaled units.
 
         Warns:
-            AccuracyWarning: if a singular value that the input really has is dropped or blurred.
+            AccuracyWarning: if a singular value that the input really has is dropped or blurred,
+                or if rounding the input moves a damped inverse by more than 5%.
         """
         rtol = solving.tolerance(rtol, rcond)
         return solving.Inverse.of(self, "pinv", rtol, ridge, scale_columns).matrix()

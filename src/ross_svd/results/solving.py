@@ -45,11 +45,10 @@ def _within_rank(result: Decomposition) -> Array:
 
 
 def kept(result: Decomposition, caller: str, rtol: float | None, ridge: ArrayLike = 0.0) -> Array:
-    """Which triplets count as non-zero. Damping makes the input's rounding harmless."""
+    """Which triplets count as non-zero. `ridge` has no say: noise stays noise under any δ."""
     (s,) = factors(result, caller, "S")
     if rtol is None:
-        size, floor = np.hypot(s, np.asarray(ridge)[..., None]), np.asarray(result.input_error)
-        return _within_rank(result) & (s > 0) & (size > floor[..., None])
+        return _within_rank(result) & (s > np.asarray(result.input_error)[..., None])
     return _within_rank(result) & (s > rtol * s[..., :1])
 
 
@@ -92,7 +91,7 @@ class Inverse:
         else:
             u, s, vh = factors(result, caller, "U", "S", "Vh")
             ridge = as_damping(0.0 if ridge is None else ridge, shape[:-2])
-            counted = kept(result, caller, rtol, ridge)
+            counted = kept(result, caller, rtol)
             for sentence in inversion_advice(result, counted, rtol, ridge):
                 warnings.warn(sentence, AccuracyWarning, 3)
             size = np.where(counted, np.hypot(s, ridge[..., None]), np.inf)
