@@ -134,3 +134,26 @@ def test_run_and_explore_cut(command, size):
 def test_cosim_cuts(command):
     report = command("cosim --config core.toml --simulator icarus --width 12 --stalled 0")
     assert (report["matrices"], report["matched"]) == (2, 2)
+
+
+@pytest.mark.parametrize(
+    "content", ["7 0 1,\n4 5 2,\n", "7\t0\t1;\n4\t5\t2\n", "7,0 0 1,\n4 5 2 ,"]
+)
+def test_a_mark_at_the_end_of_each_row_is_no_part_of_its_last_cell(read, content):
+    assert read(content).values == [[7, 0, 1], [4, 5, 2]]
+
+
+def test_snapshots_may_be_taller_than_a_matrix(read, refusal, tmp_path):
+    tall = np.random.default_rng(1).integers(-99, 99, (65_536, 16))
+    np.save(tmp_path / "a.npy", tall)
+    assert read(name="a.npy").values == tall.tolist()
+    assert "--rows and --cols" in refusal(name="a.npy", gram=False)
+    assert read(table(tall[:, :2], 2), gram=True).values == tall[:, :2].tolist()
+    assert "too large" in refusal(table(tall[:, :2], 2) + "1,2\n", gram=True)
+
+
+@pytest.mark.parametrize("width", [1, 3])
+def test_rows_is_only_the_most_snapshots(read, width):
+    snapshots = {"gram": True, "cols": 3}
+    assert read(table(BATCH, width), rows=9000, **snapshots).values == BATCH.reshape(4, 3).tolist()
+    assert read(rows=2, **snapshots).values == BATCH.tolist()

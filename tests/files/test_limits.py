@@ -17,12 +17,12 @@ def capped(code, *arguments):
     return subprocess.run(command, capture_output=True, text=True, timeout=300)
 
 
-def zeros(shape):
-    """A gzipped .npy file of bytes. Its members repeat, so it takes no time to make."""
+def zeros(shape, dtype="|i1"):
+    """A gzipped .npy file. Its members repeat, so it takes no time to make."""
     header = io.BytesIO()
-    fields = {"descr": "|i1", "fortran_order": False, "shape": shape}
+    fields = {"descr": dtype, "fortran_order": False, "shape": shape}
     np.lib.format.write_array_header_1_0(header, fields)
-    members = int(np.prod(shape)) // MEGABYTE
+    members = int(np.prod(shape)) * np.dtype(dtype).itemsize // MEGABYTE
     return gzip.compress(header.getvalue()) + gzip.compress(bytes(MEGABYTE)) * members
 
 
@@ -33,6 +33,10 @@ OVERSIZED = {
     "endless text": (lambda: gzip.compress(b"1\n" * MEGABYTE) * 2000, "128 MB"),
     "many matrices": (lambda: zeros((1 << 25, 2, 2)), "4,194,304 matrices"),
     "many values": (lambda: zeros((1 << 12, 512, 512)), "67,108,864 values"),
+    "long numbers": (
+        lambda: zeros((1 << 22, 4, 4), np.dtype(np.clongdouble).str),
+        "MB more memory",
+    ),
     "claimed entries": (
         lambda: b"%%MatrixMarket matrix coordinate real general\n3 3 2000000000\n2 1 5\n",
         "the limit for a 3x3 matrix is 9",

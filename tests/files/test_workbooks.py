@@ -85,3 +85,11 @@ def test_refusals(refusal, rows, options, message):
 
 def test_a_damaged_workbook(refusal):
     assert "not a readable" in refusal(workbook(gains=A)[:-100])
+
+
+def test_empty_cells_with_a_format_do_not_count(read):
+    row = (
+        '<row r="{0}">' + "".join(f'<c r="{c}{{0}}" s="0"/>' for c in ("A", "B", "XFD")) + "</row>"
+    )
+    empty = "".join(row.format(number) for number in range(3, 1000))
+    assert read(edited(workbook(gains=A), "</sheetData>", empty + "</sheetData>")) == (A, "")

@@ -7,7 +7,7 @@ from ross_svd.cli.stderr import note
 from ross_svd.settings import combine
 
 FORMATS = (
-    "a table, ILA capture, memory file, SigMF recording, raw samples, "
+    "a table, ILA or SignalTap capture, ModelSim list, memory file, SigMF, WAV or raw samples, "
     ".npy, .npz, .mat, .xlsx or Matrix Market"
 )
 
@@ -16,6 +16,10 @@ _FLAGS: dict[str, tuple[dict[str, Any], str]] = {
     "columns": (
         {"metavar": "LIST"},
         "the columns to keep: numbers from 1, ranges or header names, as in 2-5,mass",
+    ),
+    "when": (
+        {"metavar": "LIST"},
+        "keep the rows in which all these columns are non-zero, as in tvalid,tready",
     ),
     "variable": (
         {"metavar": "NAME"},
@@ -30,6 +34,14 @@ _FLAGS: dict[str, tuple[dict[str, Any], str]] = {
     "word_bits": (
         {"type": int, "metavar": "N"},
         "the words are two's complement of N bits (default: the width that the file shows)",
+    ),
+    "split": (
+        {"type": int, "metavar": "BITS"},
+        "cut each word into fields of this many bits, lowest first",
+    ),
+    "word_type": (
+        {"choices": ("signed", "unsigned", "float")},
+        "of each word or field (default: what the file states, or else signed)",
     ),
     "raw": (
         {"metavar": "TYPE"},
@@ -52,11 +64,12 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument("--" + key.replace("_", "-"), help=text, **options)
 
 
-def matrices_from_args(args: argparse.Namespace, path: str) -> Any:
+def matrices_from_args(args: argparse.Namespace, path: str, compact: bool = False) -> Any:
     """The array in a file, of shape (..., rows, cols). Warns of whatever was left out."""
     from ross_svd.files import read_matrices
 
     flags = {key: value for key in KEYS if (value := getattr(args, key, None)) is not None}
-    size = {key: getattr(args, key, None) for key in ("rows", "cols")}
+    size = {key: getattr(args, key, None) for key in ("rows", "cols", "gram")}
     core = combine(args.config, size) if hasattr(args, "config") else {}
-    return read_matrices(path, note=note, rows=core.get("rows"), cols=core.get("cols"), **flags)
+    flags |= {"rows": core.get("rows"), "cols": core.get("cols"), "gram": bool(core.get("gram"))}
+    return read_matrices(path, note=note, compact=compact, **flags)

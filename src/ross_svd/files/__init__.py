@@ -66,6 +66,11 @@ def read_matrices(
     rows: int | None = None,
     cols: int | None = None,
     column_major: bool = False,
+    when: str | Sequence[int | str] | None = None,
+    split: int | None = None,
+    word_type: str | None = None,
+    gram: bool | None = None,
+    compact: bool = False,
     note: Note | None = None,
 ) -> Array:
     """The finite float64 or complex128 array in a file, of shape (..., rows, cols).
@@ -83,6 +88,12 @@ def read_matrices(
         pairs: neighbouring columns are the real and imaginary parts of one element.
         rows, cols: cut the values into a batch of matrices of this size.
         column_major: the cut fills each matrix column by column.
+        when: keep the rows in which all these columns are non-zero, as in `"tvalid,tready"`.
+        split: cut each word into fields of this many bits, lowest first.
+        word_type: `"signed"`, `"unsigned"` or `"float"`, for each word or field.
+        gram: whether the rows are snapshots for a core with `gram`, so that `rows` is only their
+            most. `False` refuses a matrix that is too tall for any other core.
+        compact: give float32 or complex64 where the file's own type fits that exactly.
         note: called with a sentence for everything left out or assumed. Without it, these are
             warnings.
 
@@ -106,15 +117,23 @@ def read_matrices(
         cols=cols,
         column_major=column_major,
         path=Path(path),
+        when=when,
+        split=split,
+        word_type=word_type,
+        gram=gram,
+        compact=compact,
     )
     try:
         with _open(path) as file:
             matrices = shaping.arrange(_read(file, request), request)
     except InputError as error:
-        raise InputError(f"{label}: {error}") from None
+        advice = "".join(f". Also, {message}" for message in dict.fromkeys(request.advice))
+        raise InputError(f"{label}: {error}{advice}") from None
+    except MemoryError:
+        raise InputError(f"{label}: reading it needs more memory than there is") from None
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{label}: {getattr(error, 'strerror', None) or error}") from None
-    for message in notes:
+    for message in dict.fromkeys(notes):
         if note:
             note(f"{label}: {message}")
         else:

@@ -87,7 +87,7 @@ def is_word(cell: str) -> bool:
 
 def is_decorated(cell: str) -> bool:
     """Whether a cell is a number with something attached, such as `5%`, `$3`, `2 kg` or `1/3`."""
-    if _COMPLEX_PART.match(cell):
+    if _COMPLEX_PART.match(cell) or (cell[-1:] in (",", ";") and is_number(cell[:-1])):
         return True
     match = _DECORATED.fullmatch(cell)
     return bool(match and is_number(match["number"]))

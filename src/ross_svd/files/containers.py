@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import gzip
+import io
+import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import IO, Any
 
+from ross_svd.files import limits
 from ross_svd.files.request import Request, listing
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
@@ -24,6 +28,16 @@ def damage(kind: str) -> Iterator[None]:
         raise InputError(f"this {kind} file asks for more memory than there is") from None
     except Exception as error:
         raise InputError(f"not a readable {kind} file: {error}") from None
+
+
+def length_of(file: IO[bytes]) -> int:
+    """The bytes in a file, also in one that is compressed."""
+    if not isinstance(file, gzip.GzipFile):
+        return file.seek(0, io.SEEK_END)
+    length = file.seek(limits.MAX_PIPED_BYTES)  # it stops at the end
+    if file.read(1):
+        raise InputError(f"it is too long: {limits.BATCH_LIMITS}")
+    return length
 
 
 def is_matrix(shape: Shape) -> bool:
@@ -52,10 +66,13 @@ def dense(matrix: Any, request: Request) -> Array:
     """The chosen columns of a NumPy or SciPy array."""
     if not hasattr(matrix, "toarray"):
         return request.select(matrix)
+    request.refuse("a sparse matrix", "when")
     request.check(matrix.shape, sparse=True)
     if hasattr(matrix, "check_format"):
         matrix.check_format()  # SciPy trusts the indices, and a damaged one would crash it
     matrix = matrix.tocsr()
     if request.columns is not None:
         matrix = matrix[:, request.chosen(matrix.shape[1])]
+    limits.check_batch(1, math.prod(matrix.shape))
+    limits.check_memory(math.prod(matrix.shape) * matrix.dtype.itemsize)
     return matrix.toarray()

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from ross_svd import memory
 from ross_svd.arrays import check_shape
+from ross_svd.model.config import MAX_SNAPSHOTS
 from ross_svd.model.errors import InputError
 
 MAX_MATRICES = 1 << 22
@@ -14,6 +16,7 @@ MAX_TEXT_BYTES = 1 << 27
 MAX_LINE_BYTES = 1 << 24
 MAX_BRACKETED_VALUES = 1 << 23
 MAX_SHEET_CELLS = 1 << 20
+MAX_SNAPSHOT_COLS = 16
 MAX_PIPED_BYTES = 16 * MAX_VALUES + (1 << 20)
 """The largest batch as complex doubles, and its header."""
 
@@ -29,10 +32,21 @@ def check_batch(matrices: int, values: int) -> None:
         raise InputError(f"{values:,} values are too many: {BATCH_LIMITS}")
 
 
-def check_uncut(shape: Sequence[int]) -> None:
+def check_memory(needed: int) -> None:
+    """Refuse a step that would take more bytes than are left."""
+    memory.require(needed, "reading it", "cut the file into parts")
+
+
+def is_snapshots(rows: int, cols: int) -> bool:
+    """Whether a core with `gram` takes this shape, which may be taller than any other core's."""
+    return 0 < rows <= MAX_SNAPSHOTS and 1 < cols <= MAX_SNAPSHOT_COLS
+
+
+def check_uncut(shape: Sequence[int], snapshots: bool = False) -> None:
     """Refuse an array that is too large to be one matrix, or a batch as it stands."""
     try:
-        check_shape(shape)
+        if not (snapshots and all(shape) and is_snapshots(*shape[-2:])):
+            check_shape(shape)
     except InputError as error:
         if len(shape) == 2 and all(shape):
             raise InputError(f"{error}; {CUT_ADVICE}") from None

@@ -30,6 +30,8 @@ _RAW_ADVICE = "if it is bare samples, give their type as --raw"
 # A spreadsheet's #N/A or #DIV/0! at the start of a row is a cell, not a comment.
 COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|%|//|```|~~~)")
 _COMMENT_SIGNS = ("#", "%", "//", "```", "~~~", "--", "==", "-=", "=-")
+_MARKED = re.compile(r"^(?:[^-#%/`~=\n]++|-(?![-=]))*+.+", re.M)
+"""A line with a character that could begin a comment or a rule."""
 _REMARK = re.compile(r"((?:\w+ *=)?[-+\d\s.,;eEij\[\]]*[\d\];\[ij.])\s+(?:#|//|%(?= *\w)).*")
 _RULE = re.compile(r"[\s|:+]*(?:[-=]{3,}[\s|:+]*)+")
 _WORD = re.compile(
@@ -71,6 +73,8 @@ def read(file: IO[bytes]) -> str:
             f"it is too large: the limit for text is {limits.MAX_TEXT_BYTES >> 20} MB; "
             f"save it as .npy, or {_RAW_ADVICE}"
         )
+    # One character beyond Latin-1 widens all the others, in each of the copies that follow.
+    limits.check_memory(len(raw) * (4 if raw.isascii() else 10))
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     for name, high_bytes in (("utf-16-le", raw[1:200:2]), ("utf-16-be", raw[0:200:2])):
         if encoding is None and high_bytes.count(0) > 0.8 * len(high_bytes):
@@ -88,7 +92,7 @@ def read(file: IO[bytes]) -> str:
         raise InputError(f"not text, nor a binary format with a signature; {_RAW_ADVICE}")
     if not text.isascii() or "\x1a" in text or "\x1b" in text:
         text = _INVISIBLE.sub("", text)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def pieces(text: str, line: int = 1) -> Iterator[tuple[int, str]]:
@@ -110,6 +114,12 @@ def numbered(text: str, line: int = 1) -> Iterator[tuple[int, str]]:
         for number, content in enumerate(piece.split("\n"), first):
             if content and not content.isspace():
                 yield number, content
+
+
+def from_line(text: str, line: int) -> str:
+    """What is left of `text` from this line on."""
+    parts = text.split("\n", line - 1)
+    return parts[-1] if len(parts) == line else ""
 
 
 def check_length(text: str, line: int = 1) -> None:
@@ -148,7 +158,7 @@ def _without_comment(line: str) -> str:
 def without_comments(text: str) -> str:
     """`text` with its comments and ruled lines blanked, so that the lines keep their numbers."""
     return "\n".join(
-        "\n".join(map(_without_comment, piece.split("\n")))
+        _MARKED.sub(lambda found: _without_comment(found[0]), piece)
         if any(sign in piece for sign in _COMMENT_SIGNS)
         else piece
         for _, piece in pieces(text)

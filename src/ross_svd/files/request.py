@@ -1,40 +1,31 @@
-"""What the user asked of a file, and the choice of columns."""
+"""What the user asked of a file."""
 
 from __future__ import annotations
 
 import math
 import numbers
-import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+
+import numpy as np
 
 from ross_svd.arrays import LIMITS
 from ross_svd.files import limits
-from ross_svd.model.config import MAX_ELEMENTS, Config
+from ross_svd.files.names import spans
+from ross_svd.files.phrases import counted as counted
+from ross_svd.files.phrases import excerpt as excerpt
+from ross_svd.files.phrases import listing as listing
+from ross_svd.model.config import MAX_ELEMENTS, MAX_SNAPSHOTS, Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
 Note = Callable[[str], object]
 
 RADIXES = {"hex": 16, "bin": 2, "dec": 10}
+WORD_TYPES = ("signed", "unsigned", "float")
 MAX_WORD_BITS = 64
-
-
-def excerpt(text: str, most: int = 40) -> str:
-    """A file's text, quoted and short enough for a message."""
-    return repr(text if len(text) <= most else text[: most - 3] + "...")
-
-
-def listing(items: Sequence[str], most: int = 12) -> str:
-    """Items joined by commas, cut short when there are many."""
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" * (len(items) > most))
-
-
-def counted(count: int, noun: str) -> str:
-    """A count and its noun, such as `1 value` or `2,048 values`."""
-    plural = "matrices" if noun == "matrix" else f"{noun}s"
-    return f"{count:,} {noun if count == 1 else plural}"
+MAX_BUS_BITS = 4096
 
 
 @dataclass(frozen=True)
@@ -54,19 +45,34 @@ class Request:
     cols: int | None = None
     column_major: bool = False
     path: Path = Path("-")
+    when: str | Sequence[int | str] | None = None
+    split: int | None = None
+    word_type: str | None = None
+    gram: bool | None = None
+    compact: bool = False
+    advice: list[str] = field(default_factory=list)
+    """The notes that name a missing flag. A refusal repeats them."""
+    done: set[str] = field(default_factory=set)
+    """The shared steps that the reader has taken itself, because floats would lose bits."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
             raise InputError(f"decimal must be point or comma, not {self.decimal!r}")
         if self.radix not in (None, *RADIXES):
             raise InputError(f"radix must be hex, bin or dec, not {self.radix!r}")
-        bits = self.word_bits
-        if bits is not None and not (
-            isinstance(bits, numbers.Integral) and 2 <= bits <= MAX_WORD_BITS
-        ):
-            raise InputError(f"word_bits must be from 2 to {MAX_WORD_BITS}, not {bits!r}")
-        # A size that no core can have gets the core's own refusal.
-        Config(1 if self.rows is None else self.rows, 1 if self.cols is None else self.cols)
+        if self.word_type not in (None, *WORD_TYPES):
+            raise InputError(f"word_type must be signed, unsigned or float, not {self.word_type!r}")
+        widest = MAX_BUS_BITS if self.split else MAX_WORD_BITS
+        for option, most in (("split", MAX_WORD_BITS), ("word_bits", widest)):
+            bits = getattr(self, option)
+            if bits is not None:
+                if not (isinstance(bits, numbers.Integral) and 2 <= int(bits) <= most):
+                    raise InputError(f"{option} must be from 2 to {most}, not {bits!r}")
+                object.__setattr__(self, option, int(bits))  # NumPy's own would overflow in a shift
+        rows, cols = (1 if side is None else side for side in (self.rows, self.cols))
+        whole = all(isinstance(side, numbers.Integral) for side in (rows, cols))
+        if not (whole and self.snapshots and limits.is_snapshots(rows, self.cols or 2)):
+            Config(rows, cols)  # a size that no core can have gets the core's own refusal
         if self.column_major and not self.cut:
             raise InputError("--column-major is the order of a cut: give --rows and --cols too")
 
@@ -76,9 +82,24 @@ class Request:
         return (self.rows, self.cols) if self.rows and self.cols else None
 
     @property
+    def snapshots(self) -> bool:
+        """Whether a matrix may be as tall as a core with `gram` takes it."""
+        return self.gram is not False
+
+    @property
+    def reads_words(self) -> bool:
+        """Whether a flag says how to read the bits of a number."""
+        return bool(self.word_bits or self.split or self.word_type)
+
+    @property
     def suffix(self) -> str:
         """The file's extension, behind any `.gz`."""
         return Path(self.path.name.lower().removesuffix(".gz")).suffix
+
+    def advise(self, message: str) -> None:
+        """A note that names a flag which the file seems to need."""
+        self.note(message)
+        self.advice.append(message)
 
     def refuse(self, kind: str, *options: str) -> None:
         """Stop if one of these options is given, since it means nothing in this kind of file."""
@@ -93,13 +114,25 @@ class Request:
     def _spans(self, count: int, names: Sequence[str] = ()) -> list[Sequence[int]]:
         if self.columns is None:
             return [range(count)]
-        items = self.columns.split(",") if isinstance(self.columns, str) else self.columns
-        return [_indices(str(item).strip(), count, names) for item in items]
+        return spans(self.columns, count, names, "--columns")
+
+    def conditions(self, count: int, names: Sequence[str] = ()) -> list[int]:
+        """The indices of the columns that `when` names."""
+        named = [] if self.when is None else spans(self.when, count, names, "--when")
+        return [index for span in named for index in span]
+
+    def check_kept(self, rows: int) -> None:
+        """Stop if `when` has left no row."""
+        if not rows:
+            raise InputError("--when keeps no row: in each, one of its columns is zero")
 
     def check(self, shape: Sequence[int], sparse: bool = False) -> None:
         """Refuse a stored array that would be too large, before its data is read."""
         *leading, cols = shape if len(shape) >= 2 else (1, 1, *shape)[-2:]
-        self.check_chosen((*leading, sum(map(len, self._spans(cols)))))
+        if (self.when is None and not self.split) or not math.prod(
+            shape
+        ):  # or the shape will change
+            self.check_chosen((*leading, sum(map(len, self._spans(cols)))))
         if not sparse:
             limits.check_batch(1, math.prod(shape))
 
@@ -112,23 +145,36 @@ class Request:
             return
         *leading, rows, cols = shape
         rows, cols = (-(-rows // parts), 1) if cols == 1 else (rows, -(-cols // parts))
-        limits.check_uncut((*leading, rows, cols))
+        limits.check_uncut((*leading, rows, cols), self.snapshots)
 
     def check_so_far(self, values: int) -> None:
         """Stop a reader that cannot count ahead, once it has more values than can be used."""
         if values > limits.MAX_VALUES:
             raise InputError(f"it holds too many values: {limits.BATCH_LIMITS}")
-        if values > 2 * MAX_ELEMENTS and not self.cut:
+        most = MAX_SNAPSHOTS * limits.MAX_SNAPSHOT_COLS if self.snapshots else MAX_ELEMENTS
+        if values > 2 * most and not self.cut:
             raise InputError(f"it is too large for one matrix: {LIMITS}; {limits.CUT_ADVICE}")
 
     def select(self, array: Array) -> Array:
-        """The chosen columns of an array that has no column names."""
+        """The chosen rows and columns of an array that has no column names."""
         if array.ndim < 2:
             if not self.cut:
                 self.note(f"read an array of shape {array.shape} as one row")
             array = array.reshape(1, -1)
         self.check(array.shape)
-        return array if self.columns is None else array[..., self.chosen(array.shape[-1])]
+        if self.columns is None and self.when is None:
+            return array
+        conditions, columns = self.conditions(array.shape[-1]), self.chosen(array.shape[-1])
+        limits.check_memory(array[..., 0].nbytes * (len(columns) + 1))
+        if not conditions:
+            return array.take(columns, -1)
+        if self.columns is None:
+            columns = [column for column in columns if column not in conditions]
+        if array.ndim > 2 or not columns:
+            raise InputError("--when needs one table, with a column of data beside its own")
+        kept = np.flatnonzero(array[:, conditions].all(axis=1))
+        self.check_kept(len(kept))
+        return array[kept[:, None], columns]
 
     def as_column(self, values: Array, noun: str) -> Array:
         """A run of words or samples, which has no shape of its own."""
@@ -138,25 +184,3 @@ class Request:
                 "--rows and --cols cut them into matrices"
             )
         return self.select(values.reshape(-1, 1))
-
-
-def _signal(name: str) -> str:
-    """A probe's name without its place in the design and its bus range."""
-    return re.sub(r"^.*/|\[\d+:\d+\]$", "", name).casefold()
-
-
-def _indices(item: str, count: int, names: Sequence[str]) -> Sequence[int]:
-    span = re.fullmatch(r"(\d{1,9})(?:([-:])(\d{0,9}))?", item)
-    if span:
-        first = int(span[1])
-        last = int(span[3] or count) if span[2] else first
-        if 1 <= first <= last <= count:
-            return range(first - 1, last)
-    for fold, wanted in ((str, item), (str.casefold, item.casefold()), (_signal, item.casefold())):
-        found = [i for i, name in enumerate(names) if item and fold(name) == wanted]
-        if len(found) == 1:
-            return found
-        if found:
-            raise InputError(f"--columns: {len(found)} columns are named {item!r}; give a number")
-    named = f" and named {listing([excerpt(name) for name in names])}" if any(names) else ""
-    raise InputError(f"--columns: no column {item!r}; they are numbered 1 to {count}{named}")

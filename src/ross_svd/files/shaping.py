@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from ross_svd.arrays import as_numbers
+from ross_svd.files import fields, limits
 from ross_svd.files.request import Request, counted, excerpt
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
 _PART_NAMES = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("i", "q"), ("r", "i"))
-_EXACT_INTEGERS = 2.0**53
+_IMAGINARY = re.compile(r"[_. ]?imag(?:inary)?(?![a-z])|[_. ]im(?![a-z])|(?<![a-z])im(?:ag)?_")
 
 
 def _named_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
-    """The places of names that differ only as `re` from `im`, or `I` from `Q`."""
+    """The places of names that differ only as `re` from `im`, `I` from `Q`, or `x` from `x_im`."""
     places = {name.casefold(): place for place, name in enumerate(names)}
     partners: dict[int, int] = {}
     taken: set[int] = set()
@@ -28,7 +30,18 @@ def _named_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
                 if other is not None and not {place, other} & taken:
                     partners[place] = other
                     taken |= {place, other}
+    for name, other in places.items():
+        for found in _IMAGINARY.finditer(name):
+            plain = places.get(name[: found.start()] + name[found.end() :])
+            if plain is not None and not {plain, other} & taken:
+                partners[plain] = other
+                taken |= {plain, other}
     return sorted(partners.items())
+
+
+def are_pairs(names: Sequence[str]) -> bool:
+    """Whether each two of these names are a real part and its imaginary part."""
+    return bool(names) and _named_pairs(names) == [(n, n + 1) for n in range(0, len(names), 2)]
 
 
 def pair_order(columns: list[int], names: Sequence[str], request: Request) -> list[int]:
@@ -51,20 +64,20 @@ def pair_order(columns: list[int], names: Sequence[str], request: Request) -> li
     return [columns[place] for place in order]
 
 
-def _signed(array: Array, bits: int) -> Array:
-    """Whole numbers as two's complement words: 65534 is -2 in 16 bits."""
-    array = np.require(array, requirements=["C_CONTIGUOUS", "WRITEABLE"])
-    parts = array.view(np.float64)
-    half = 2.0 ** (bits - 1)
-    for wrong, fault in (
-        (parts != np.rint(parts), "is not a whole number"),
-        ((parts < -half) | (parts >= 2 * half), f"does not fit {bits} bits"),
-        (parts >= max(half, _EXACT_INTEGERS), "has more digits than a float keeps"),
-    ):
-        if wrong.any():
-            raise InputError(f"--word-bits: {parts.flat[wrong.argmax()]:.16g} {fault}")
-    parts[parts >= half] -= 2 * half
-    return array
+def _floats(array: Array, request: Request) -> Array:
+    """Finite floats in one block of memory, so that the steps that follow need no copy."""
+    if array.dtype.kind not in "biufc":
+        return as_numbers(array)
+    single = request.compact and np.can_cast(array.dtype, np.complex64)
+    part = np.float32 if single else np.float64
+    dtype = np.result_type(part, np.complex64) if np.iscomplexobj(array) else np.dtype(part)
+    ready = array.dtype == dtype and (
+        array.flags.c_contiguous or not (request.pairs or request.cut)
+    )
+    limits.check_memory(array.size * (1 if ready else 1 + dtype.itemsize))
+    with np.errstate(over="ignore", invalid="ignore"):
+        array = array if ready else array.astype(dtype, order="C")
+    return array if np.isfinite(array).all() else as_numbers(array)  # which names the element
 
 
 def _paired(array: Array) -> Array:
@@ -77,7 +90,20 @@ def _paired(array: Array) -> Array:
     elif cols % 2:
         held = counted(rows, "value") if cols == 1 else counted(cols, "column")
         raise InputError(f"--pairs needs an even count of real and imaginary parts, not {held}")
-    return np.ascontiguousarray(array).view(np.complex128)
+    return np.ascontiguousarray(array).view(np.result_type(array, np.complex64))
+
+
+def _without_fill(beats: Array, size: int, request: Request) -> Array:
+    """The elements of wide beats as one column, without the zeros that fill a frame's last beat."""
+    width = beats.shape[1]
+    frame = -(-size // width) * width
+    if frame > size and beats.size % frame == 0:
+        frames = beats.reshape(-1, frame)
+        if not frames[:, size:].any():
+            request.note(f"left out the {counted(frame - size, 'zero')} after each matrix, as fill")
+            limits.check_memory(beats.nbytes)
+            return frames[:, :size].reshape(-1, 1)
+    return beats.reshape(-1, 1)
 
 
 def _cut(array: Array, rows: int, cols: int, request: Request) -> Array:
@@ -113,17 +139,29 @@ def _cut(array: Array, rows: int, cols: int, request: Request) -> Array:
     return array.swapaxes(-1, -2) if request.column_major else array
 
 
+def _as_snapshots(table: Array, cols: int, request: Request) -> Array:
+    """A run of values that is shorter than one whole frame, as rows of `cols`."""
+    is_run = (table.shape[1] == 1 or request.split) and not request.column_major
+    is_short = table.size < (request.rows or 0) * cols and table.size % cols == 0
+    return table.reshape(-1, cols) if is_run and is_short else table
+
+
 def arrange(values: Array, request: Request) -> Array:
     """The finite matrices that `request` makes of a table, or of a batch of tables."""
-    request.check_chosen(values.shape)
-    array = as_numbers(values)
-    if request.word_bits:
-        array = _signed(array, request.word_bits)
+    array = fields.from_numbers(values, request)
+    request.check_chosen(array.shape)
+    array = _floats(array, request)
     if request.pairs:
         array = _paired(array)
-    if request.cut:
-        return _cut(array, *request.cut, request)
+    if request.gram and request.cols and array.ndim == 2:
+        array = _as_snapshots(array, request.cols, request)
     height, width = array.shape[-2:]
+    if request.gram and request.cols in (None, width) and height <= (request.rows or height):
+        return array  # rows is only the most that the core takes
+    if request.cut:
+        if request.split and array.ndim == 2:
+            array = _without_fill(array, math.prod(request.cut), request)
+        return _cut(array, *request.cut, request)
     if request.rows not in (None, height) or request.cols not in (None, width):
         raise InputError(
             f"the core is {request.rows or height}x{request.cols or width}, but the matrix is "

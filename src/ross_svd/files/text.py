@@ -8,18 +8,29 @@ from typing import BinaryIO
 
 from ross_svd.arrays import LIMITS
 from ross_svd.files import cells, limits, lines
-from ross_svd.files.captures import ila, initialisation, memory, samples
+from ross_svd.files.captures import ila, initialisation, intel_hex, memory, samples, waveforms
 from ross_svd.files.request import Request
 from ross_svd.files.tables import display, doubts, market
 from ross_svd.files.tables.brackets import read_brackets
 from ross_svd.files.tables.table import read_table
-from ross_svd.model.config import MAX_ELEMENTS, MAX_SIDE
+from ross_svd.model.config import MAX_ELEMENTS, MAX_SIDE, MAX_SNAPSHOTS
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
 _LAST_LINES = 40
 """Lines at the end of a table that decide its separator: titles are at the top."""
 
+_CAPTURES = (
+    (ila.is_capture, ila.read_capture),
+    (waveforms.is_signaltap, waveforms.read_signaltap),
+    (waveforms.is_list, waveforms.read_list),
+    (intel_hex.is_intel_hex, intel_hex.read_intel_hex),
+)
+_VCD = re.compile(r"\s*\$(?:date|version|timescale|comment|scope|var)\s")
+_VCD_ADVICE = (
+    "this is a VCD, which lists changes and not samples; export the capture as CSV from the ILA "
+    "or SignalTap, or write a line for each transfer with $fdisplay"
+)
 _OCTAVE_PLAIN = re.compile(r"(?:float )?(?:complex |bool )?(?:matrix|scalar)")
 _PART = r"[-+]?(?:[\d.]+(?:[ed][-+]?\d+)?|nan|inf)"
 _PAIR = re.compile(rf"[(\uff08] *({_PART}) *, *({_PART}) *[)\uff09]", re.I)
@@ -82,8 +93,20 @@ def _joined(text: str) -> str:
     return "\n".join(written)
 
 
+def _without_row_ends(text: str, decimal: str | None) -> str:
+    """Drop the comma or semicolon that ends each row, where white space separates the cells."""
+    last = lines.last(text, _LAST_LINES)[1]
+    bare = [line.rstrip().removesuffix(",").removesuffix(";") for line in last]
+    if bare == [line.rstrip() for line in last] or _separator(bare, decimal) not in " \t":
+        return text
+    if "(" in "".join(bare) or not any(len(line.split()) > 1 for line in bare):  # or tuples
+        return text
+    return "\n".join(re.sub(r"(?m)[,;][ \t]*$", "", piece) for _, piece in lines.pieces(text))
+
+
 def _table(text: str, written: str, separator: str | None, request: Request) -> Array:
     """The plain table in `text`, which is `written` without its comments."""
+    text = text if separator else _without_row_ends(text, request.decimal)
     last = lines.last(text, _LAST_LINES)[1]
     separator = separator or _separator(last, request.decimal)
     across = max(1, len(lines.split(last[len(last) // 2], separator))) if last else 1
@@ -94,7 +117,9 @@ def _table(text: str, written: str, separator: str | None, request: Request) -> 
     ends = [found.end() for found in itertools.islice(lines.FILLED.finditer(text), most + 1)]
     head, rest = (text[: ends[-2]], text[ends[-2] + 1 :]) if len(ends) > most else (text, "")
     height = most + rest.rstrip().count("\n") + 1 if rest else len(ends)
-    if not request.cut:
+    tall = request.snapshots and across > 1 and height <= room * MAX_SNAPSHOTS
+    tall &= across <= room * limits.MAX_SNAPSHOT_COLS or request.columns is not None
+    if not (request.cut or tall) and request.when is None:
         if height > room * MAX_SIDE:
             raise InputError(
                 f"a table of {height:,} lines is too large: {LIMITS}; {limits.CUT_ADVICE}"
@@ -127,12 +152,14 @@ def read_lines(written: str, request: Request, separator: str | None = None) -> 
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*$', written, re.I | re.M):
         separator, written = declared[1], written[declared.end() :]
     text = lines.without_comments(written)
+    for is_format, read in _CAPTURES:
+        if is_format(text):
+            lines.check_length(text)
+            return read(text, request)
     if "[" in text and request.radix in (None, "dec") and not display.is_display(text):
         if (array := read_brackets(text, request)) is not None:
             return array
     lines.check_length(text)
-    if ila.is_capture(text):
-        return ila.read_capture(text, request)
     if memory.is_dump(text, request):
         return memory.read_dump(text, request)
     if "(" in text or "\uff08" in text:
@@ -147,6 +174,8 @@ def read_text(file: BinaryIO, request: Request) -> Array:
     text = lines.read(file)
     if not text or text.isspace():
         raise InputError("the file is empty")
+    if _VCD.match(text):
+        raise InputError(_VCD_ADVICE)
     request.refuse("text", "variable")
     if market.is_matrix_market(text):
         return market.read_matrix_market(text, request)

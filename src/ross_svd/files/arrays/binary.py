@@ -40,6 +40,9 @@ def _npy(file: IO[bytes], request: Request) -> Array:
         if dtype.kind not in "biufc":
             raise InputError(f"the elements must be numbers, not {dtype}")
         request.check(shape)
+        widened = 0 if request.compact else np.result_type(dtype, np.float64).itemsize
+        copy = widened if widened != dtype.itemsize else 0
+        limits.check_memory(math.prod(shape) * (dtype.itemsize + copy + 1))
         return request.select(np.lib.format.read_array(file, allow_pickle=False))
 
 

@@ -55,6 +55,8 @@ def _matrices(variable: _Variable, request: Request) -> Array:
     request.refuse("a MATLAB file", "radix")
     name, (rows, cols, *pages) = variable.name, variable.shape
     request.check((*pages, rows, cols), variable.sparse)
+    # The stored values and their copy as doubles, or the two parts and their complex copy.
+    limits.check_memory(0 if variable.sparse else 16 * math.prod(variable.shape))
     array = variable.load()
     if pages:
         request.note(f"read {name}(:,:,k) as {math.prod(pages)} matrices of {rows}x{cols}")
@@ -133,6 +135,9 @@ def _values(dataset: Any) -> Array:
     if dataset.external or dataset.is_virtual:
         raise InputError(f"the values of {dataset.name} are kept in another file")
     limits.check_batch(1, dataset.size)
+    limits.check_memory(
+        dataset.size * (dataset.dtype.itemsize + (16 if dataset.dtype.names else 0))
+    )
     values = dataset[()]
     if values.dtype.names:
         parts, values = values, np.empty(values.shape, complex)

@@ -1,6 +1,7 @@
 """Excel workbooks, through openpyxl. A sheet is read as the table that its text would be."""
 
 import contextlib
+import io
 import re
 import warnings
 import zipfile
@@ -14,6 +15,23 @@ from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
 _TOO_LARGE = f"the limit of a sheet is {limits.MAX_SHEET_CELLS:,} cells; save it as CSV"
+_EMPTY_CELL = re.compile(rb"<(\w+:|)c r=[^<>]*?(?:/>|></\1c>)")
+
+
+def _without_empty_cells(archive: zipfile.ZipFile) -> BinaryIO:
+    """A copy of the workbook's XML. Formatting whole columns leaves a record for each cell."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as lean:
+        for member in archive.infolist():
+            is_xml = member.filename.endswith((".xml", ".rels"))
+            if is_xml and member.file_size > limits.MAX_TEXT_BYTES:
+                raise InputError(
+                    f"it unpacks to more than {limits.MAX_TEXT_BYTES >> 20} MB: {_TOO_LARGE}"
+                )
+            content = archive.read(member) if is_xml else b""
+            is_sheet = "worksheets/" in member.filename
+            lean.writestr(member.filename, _EMPTY_CELL.sub(b"", content) if is_sheet else content)
+    return copy
 
 
 def _text(value: object, request: Request) -> str:
@@ -97,11 +115,9 @@ def read_workbook(file: BinaryIO, archive: zipfile.ZipFile, request: Request) ->
     """The matrix on one sheet of an .xlsx file."""
     import openpyxl
 
-    parts = [member for member in archive.infolist() if member.filename.endswith(".xml")]
-    if max(member.file_size for member in parts) > limits.MAX_TEXT_BYTES:
-        raise InputError(f"it unpacks to more than {limits.MAX_TEXT_BYTES >> 20} MB: {_TOO_LARGE}")
     with damage(".xlsx"), warnings.catch_warnings(), contextlib.ExitStack() as stack:
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        file = _without_empty_cells(archive)
         written, computed = (
             stack.enter_context(
                 contextlib.closing(openpyxl.load_workbook(file, read_only=True, data_only=saved))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ross_svd.files import cells, lines, words
-from ross_svd.files.captures.memory import Memory
+from ross_svd.files.captures.contents import Memory
 from ross_svd.files.request import Request, excerpt
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
@@ -85,13 +85,17 @@ def read_coe(text: str, request: Request) -> Array:
         raise InputError(f"the radix of a .coe file is 2, 10 or 16, not {stated}")
     radix = words.stated_radix(stated, request)
     reader = words.Words(radix, request, _whole(settings, "coefficient_width"))
-    memory = Memory(request)
+    memory = Memory(request, reader)
     for line, word in _coe_words(text, data.end(), request):
         # A filter's decimal coefficients may have fractions.
         number = cells.value(word, "point") if radix == 10 and re.search("[.eE]", word) else None
-        memory.write([number if isinstance(number, float) else reader.value(word, line)])
-    reader.finish()
-    return request.as_column(memory.contents(), "word")
+        if not isinstance(number, float):
+            memory.put([word], line)
+        elif request.reads_words:
+            memory.put([str(int(number)) if number.is_integer() else word], line)
+        else:
+            memory.write([number])
+    return memory.column()
 
 
 def is_mif(text: str) -> bool:
@@ -128,12 +132,12 @@ def read_mif(text: str, request: Request) -> Array:
     unsigned = settings.get("data_radix") == "uns"
     reader = words.Words(radix, request, _whole(settings, "width"), unsigned)
 
-    memory = Memory(request)
+    memory = Memory(request, reader)
     position, line = begin.end(), text.count("\n", 0, begin.end()) + 1
     while (entry := _MIF_ENTRY.match(text, position)) and not entry["end"]:
         position, line = entry.end(), line + entry[0].count("\n")
         lines.check_length(entry["data"].replace("\n", " "), line)
-        values = [reader.value(word, line) for word in entry["data"].split()]
+        values = entry["data"].split()
         first = _address(entry["only"] or entry["first"], address_radix, line)
         span = _address(entry["last"], address_radix, line) - first + 1 if entry["last"] else None
         if not values or (span is not None and span < len(values)):
@@ -141,14 +145,13 @@ def read_mif(text: str, request: Request) -> Array:
         if depth and first + (span or len(values)) > depth:
             raise InputError(f"line {line}: {excerpt(entry[0].strip())} goes past DEPTH = {depth}")
         memory.move(first, span)
-        memory.write(values)
+        memory.put(values, line)
     if not entry:
         number, rest = next(lines.numbered(text[position:], line), (line, ""))
         if not rest:
             raise InputError("this .mif file has no END; is it cut off?")
         raise InputError(f"line {number}: {excerpt(rest.strip())} is not 'address : words;'")
-    reader.finish()
-    contents = memory.contents()
+    contents = memory.column()
     if depth and len(contents) < depth:
         request.note(f"read the {len(contents):,} words that it gives, of DEPTH = {depth:,}")
-    return request.as_column(contents, "word")
+    return contents

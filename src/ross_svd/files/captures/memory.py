@@ -1,72 +1,40 @@
 """Memory dumps: Verilog's `$readmemh` and `$readmemb` files, and tables of words like them."""
 
-import array
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ross_svd.files import lines, shaping, words
+from ross_svd.files.blocks import Block, blocks
+from ross_svd.files.captures.columns import read_columns
+from ross_svd.files.captures.contents import Memory as Memory
 from ross_svd.files.lines import Row
-from ross_svd.files.request import Request, counted, excerpt, listing
+from ross_svd.files.request import Request, excerpt, listing
 from ross_svd.files.tables import header
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
-_COMMENT = re.compile(r"//.*|/\*[\s\S]*?\*/|(?<=\s)[#%].*")
-_ADDRESS = re.compile(r"@([0-9a-f][0-9a-f_]{0,20})", re.I)
+_COMMENT = re.compile(r"//.*|/\*[\s\S]*?\*/|#(?<=\s#).*|%(?<=\s%).*")
+_ADDRESS = re.compile(r"@(?=[0-9a-f])[0_]*+[0-9a-f_]{0,15}", re.I)
 _HAS_ADDRESS = re.compile(r"^[ \t]*@[0-9a-f_]+(?!\S)", re.I | re.M)
 _LISTED_ADDRESS = re.compile(r"(?:0x)?[0-9a-f]+:", re.I)
 _ADDRESS_NAME = re.compile(r"addr(?:ess)?|offset", re.I)
 _INTEGERS = re.compile(r"(?:\s*+[-+]?\d[\d_]*+(?!\S))*+\s*")
 
 
-class Memory:
-    """Words at their addresses. A later word replaces an earlier one, as it does in a simulator."""
+class _Prefixed(words.Words):
+    """Words that need no `--radix`, as long as each begins with 0x."""
 
-    def __init__(self, request: Request) -> None:
-        self._request = request
-        self._values = array.array("d")
-        # Where each run of words begins in the memory and in `_values`, and how far it repeats.
-        self._runs: list[tuple[int, int, int | None]] = [(0, 0, None)]
-
-    def __len__(self) -> int:
-        """The words that were written, those since replaced included."""
-        return len(self._values)
-
-    def move(self, address: int, span: int | None = None) -> None:
-        """The next words go here. With `span`, they repeat to fill that many addresses."""
-        start, first, repeats = self._runs[-1]
-        if span or repeats or address != start + len(self._values) - first:
-            self._runs.append((address, len(self._values), span))
-
-    def write(self, values: list[float]) -> None:
-        self._values.extend(values)
-        self._request.check_so_far(len(self._values))
-
-    def contents(self) -> Array:
-        """The words from the lowest address that was written to the highest."""
-        values = np.frombuffer(self._values)
-        stops = [first for _, first, _ in self._runs[1:]] + [len(values)]
-        runs = [
-            (address, address + (span or stop - first), values[first:stop])
-            for (address, first, span), stop in zip(self._runs, stops, strict=True)
-            if stop > first
-        ]
-        if not runs:
-            raise InputError("it holds no words")
-        low = high = min(start for start, _, _ in runs)
-        for start, stop, _ in sorted(runs, key=lambda run: run[0]):
-            if start > high:
-                raise InputError(f"it gives no word for the addresses {high:#x} to {start - 1:#x}")
-            high = max(high, stop)
-        self._request.check_so_far(high - low)
-        memory = np.empty(high - low)
-        for start, stop, pattern in runs:
-            count = stop - start
-            memory[start - low : stop - low] = np.tile(pattern, -(-count // len(pattern)))[:count]
-        return memory
+    def values(self, cells: list[str], place: words.Place) -> Array:
+        marked = list(map(str.startswith, cells, itertools.repeat(("0x", "0X"))))
+        if not all(marked):
+            index = marked.index(False)
+            raise InputError(
+                f"line {place(index)[0]}: {excerpt(cells[index])} has no 0x; {words.ASK}"
+            )
+        return super().values(cells, place)
 
 
 def is_dump(text: str, request: Request) -> bool:
@@ -80,10 +48,8 @@ def is_dump(text: str, request: Request) -> bool:
     return bool(last) and all(cell[:2] in ("0x", "0X") for cell in last)
 
 
-def _rows(text: str) -> Iterator[Row]:
-    sample = "".join(line[:200] for line in lines.last(text, 5)[1])
-    separator = next((mark for mark in ",;|" if mark in sample), " ")
-    for row in lines.rows(text, separator):
+def _rows(text: str, separator: str, line: int = 1) -> Iterator[Row]:
+    for row in lines.rows(text, separator, line):
         cells = row.cells[: row.width]
         if separator == " " and "\t" in row.text and not all(map(words.is_word, cells)):
             cells = lines.split(row.text.strip(), "\t")  # names may have spaces
@@ -115,9 +81,8 @@ def _names_columns(row: Row, below: tuple[Row, ...]) -> bool:
     return len(row.cells) in widths
 
 
-def _split_header(text: str, radix: int, request: Request) -> tuple[list[str], Iterator[Row]]:
-    """The column names, if any, and the rows below them."""
-    rows = _rows(text)
+def _split_header(rows: Iterator[Row], radix: int, request: Request) -> tuple[list[str], Row]:
+    """The column names, if any, and the first row below them."""
     top = list(itertools.islice(rows, 50))
     if not top:
         raise InputError("it holds only comments or empty cells")
@@ -133,77 +98,96 @@ def _split_header(text: str, radix: int, request: Request) -> tuple[list[str], I
             f"left out {listing([row.place for row in top[:start]], 3)} as header or title"
         )
     fitting = [row.cells for row in top[:start] if _names_columns(row, sample)]
-    return (fitting[0] if fitting else []), itertools.chain(top[start:], rows)
+    first = next(itertools.chain(top[start:], rows), None)
+    if first is None:
+        raise InputError("no row of words below the header")
+    return (fitting[0] if fitting else []), first
 
 
 def _columns(first: Row, names: list[str], request: Request) -> list[int] | None:
     """The columns to read, or None for every word of every line."""
     if request.columns is not None:
         return request.chosen(len(first.cells), names)
-    if not names:
+    if not names and request.when is None:
         return None
     indexed = len(names) > 1 and (
         header.INDEX_NAME.fullmatch(names[0]) or _ADDRESS_NAME.fullmatch(names[0])
     )
     if indexed:
         request.note(f"left out column 1 ({excerpt(names[0])}) as an index; --columns chooses")
-    return list(range(bool(indexed), len(names)))
+    width = len(names or first.cells)
+    conditions = request.conditions(width, names)
+    columns = [column for column in range(bool(indexed), width) if column not in conditions]
+    if not columns:
+        raise InputError("--when needs a column of data beside its own")
+    return columns
+
+
+def _fill(memory: Memory, reader: words.Words, block: Block, listed: bool) -> Iterable[int]:
+    """Write the words of a block, and give the counts that its lines have."""
+    cells = block.cells
+    is_word = np.ones(len(cells), bool)
+    if listed:
+        starts = np.flatnonzero(block.columns() == 0).tolist()
+        is_word[starts] = [not cells[i].endswith(":") for i in starts]
+    if "@" in "".join(cells):
+        marks = list(itertools.compress(itertools.count(), map(_ADDRESS.fullmatch, cells)))
+        is_word[marks] = False
+        addresses = [int(cells[i][1:].replace("_", ""), 16) for i in marks]
+        memory.moves(addresses, np.cumsum(is_word)[marks])
+    places = np.flatnonzero(is_word)
+    if not places.size:
+        return ()
+
+    def place(index: int) -> tuple[int, int]:
+        return block.lines[places[index]], block.columns()[places[index]] + 1
+
+    if places.size < len(cells):
+        cells = list(itertools.compress(cells, is_word.tolist()))
+    memory.write(reader.values(cells, place))
+    return np.flatnonzero(np.bincount(np.bincount(block.lines[places] - block.lines[0]))).tolist()
 
 
 def read_dump(text: str, request: Request) -> Array:
     """The words of a dump: a table if its lines are alike, and otherwise one column."""
     if "/" in text or "#" in text or "%" in text:
         text = lines.without_spans(text, _COMMENT)
-    addressed = bool(_HAS_ADDRESS.search(text))
+    addressed = "@" in text and bool(_HAS_ADDRESS.search(text))
     prefixed = request.radix is None and not addressed
     radix = 16 if prefixed else words.stated_radix(None, request)
-    names, rows = _split_header(text, radix, request)
-    first = next(rows, None)
-    if first is None:
-        raise InputError("no row of words below the header")
-    columns = None if addressed else _columns(first, names, request)
-    if columns is not None:
-        columns = shaping.pair_order(columns, names, request)
-    plain = words.Words(radix, request)
-    buses = {
-        c: words.Words(radix, request, n) for c, n in enumerate(map(words.bus_bits, names)) if n
-    }
-    listed = columns is None and bool(_LISTED_ADDRESS.fullmatch(first.cells[0]))
+    sample = "".join(line[:200] for line in lines.last(text, 5)[1])
+    separator = next((mark for mark in ",;|" if mark in sample), " ")
+    names, first = _split_header(_rows(text, separator), radix, request)
+    text = lines.from_line(text, first.line)
+    kind = _Prefixed if prefixed else words.Words
+    plain = kind(radix, request)
+
+    if not addressed and (columns := _columns(first, names, request)) is not None:
+        buses = {
+            column: kind(radix, request, words.bus_bits(name), name=name)
+            for column, name in enumerate(names)
+            if words.bus_bits(name)
+        }
+        readers = [(c, buses.get(c, plain)) for c in shaping.pair_order(columns, names, request)]
+        width, against = len(names or first.cells), "the header" if names else f"line {first.line}"
+        rows = blocks(text, separator, first.line, width, against, _rows)
+        return read_columns(rows, width, names, readers, request)
+
+    listed = bool(_LISTED_ADDRESS.fullmatch(first.cells[0]))
     if listed:
         request.note(f"left out the address that begins each line, such as {first.cells[0]!r}")
-
-    memory, widths = Memory(request), set()
-    for row in itertools.chain([first], rows):
-        if columns is not None and len(row.cells) != len(names or first.cells):
-            against = "the header" if names else f"line {first.line}"
-            raise InputError(
-                f"{row.place} has {counted(len(row.cells), 'value')}, "
-                f"but {against} has {len(names or first.cells)}"
-            )
-        values: list[float] = []
-        before = len(memory)
-        skipped = listed and row.cells[0].endswith(":")
-        for column in range(skipped, len(row.cells)) if columns is None else columns:
-            cell = row.cells[column]
-            if cell.startswith("@") and (address := _ADDRESS.fullmatch(cell)):
-                memory.write(values)
-                memory.move(int(address[1].replace("_", ""), 16))
-                values = []
-            elif prefixed and cell[:2].lower() != "0x":
-                raise InputError(f"line {row.line}: {excerpt(cell)} has no 0x; {words.ASK}")
-            else:
-                values.append(buses.get(column, plain).value(cell, row.line, column + 1))
-        memory.write(values)
-        widths.add(len(memory) - before)
-    plain.finish()
-
+    memory, widths = Memory(request, plain), set[int]()
+    for block in blocks(text, separator, first.line, careful=_rows):
+        widths.update(_fill(memory, plain, block, listed))
+    width, *others = widths - {0} or {0}
+    chosen = request.columns is not None or request.when is not None
+    if request.split or (not chosen and (others or width < 2 or request.cut)):
+        table = memory.column()
+        is_table = request.split and not (others or request.cut or len(table) % width)
+        return table.reshape(len(table) // width, -1) if is_table else table
     contents = memory.contents()
-    width, *others = widths - {0}
-    if columns is not None:
-        return contents.reshape(-1, width)
-    is_table = not others and contents.size % width == 0
-    if request.columns is not None and not is_table:
+    if not others and contents.size % width == 0:
+        return request.select(contents.reshape(-1, width))
+    if chosen:
         raise InputError("--columns needs a table, and the lines of this dump differ in length")
-    if request.columns is None and (not is_table or width == 1 or request.cut):
-        return request.as_column(contents, "word")
-    return request.select(contents.reshape(-1, width))
+    return request.as_column(contents, "word")

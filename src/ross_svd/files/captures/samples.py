@@ -1,6 +1,5 @@
 """Bare samples, real or interleaved I/Q: by `--raw`, or as a SigMF recording describes them."""
 
-import gzip
 import io
 import json
 import re
@@ -12,15 +11,17 @@ from typing import IO, Any, BinaryIO
 
 import numpy as np
 
-from ross_svd.files import limits, lines
-from ross_svd.files.containers import damage
+from ross_svd.files import fields, limits, lines
+from ross_svd.files.captures import wav
+from ross_svd.files.containers import damage, length_of
 from ross_svd.files.request import Request, counted, listing
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 _DATATYPE = re.compile(r"([rc])(?:(f32|f64|[iu]16|[iu]32)_([lb]e)|([iu]8)(?:_[lb]e)?)")
-_HAS_HEADER = re.compile(rb"\x93NUMPY|MATLAB \d\.\d MAT|\x89HDF\r\n|PK\x03\x04|RIFF....WAVE", re.S)
+_BLOCK_BYTES = 1 << 22
+_HAS_HEADER = re.compile(rb"\x93NUMPY|MATLAB \d\.\d MAT|\x89HDF\r\n|PK\x03\x04")
 
 
 @dataclass(frozen=True)
@@ -47,21 +48,12 @@ def _part_type(datatype: object) -> tuple[np.dtype[Any], int]:
     return np.dtype(f"{order}{part[0]}{int(part[1:]) // 8}"), 2 if match[1] == "c" else 1
 
 
-def _length(file: IO[bytes]) -> int:
-    if not isinstance(file, gzip.GzipFile):
-        return file.seek(0, io.SEEK_END)
-    length = file.seek(limits.MAX_PIPED_BYTES)  # it stops at the end
-    if file.read(1):
-        raise InputError(f"it is too long: {limits.BATCH_LIMITS}")
-    return length
-
-
 def _samples(file: IO[bytes], recording: _Recording, request: Request) -> Array:
     """A row for each instant, and a column for each channel."""
     request.refuse("a file of binary samples", "radix")
     dtype, parts = _part_type(recording.datatype)
     row_bytes = dtype.itemsize * parts * recording.channels
-    length = _length(file) - recording.trailing_bytes - sum(n for _, n in recording.headers)
+    length = length_of(file) - recording.trailing_bytes - sum(n for _, n in recording.headers)
     count, left = divmod(length, row_bytes)
     if length <= 0:
         raise InputError("it holds no samples")
@@ -73,25 +65,31 @@ def _samples(file: IO[bytes], recording: _Recording, request: Request) -> Array:
         )
     request.check((count, recording.channels))
 
+    exact = np.result_type(dtype, np.float32 if request.compact else np.float64)
+    limits.check_memory(length // dtype.itemsize * exact.itemsize)
+    values, done = np.empty(length // dtype.itemsize, exact), 0
     file.seek(0)
-    content = bytearray()
     for start, skipped in (*recording.headers, (count, 0)):
-        if not len(content) <= start * row_bytes <= length:
+        if not done <= start * row_bytes <= length:
             raise InputError(f"a capture starts at sample {start:,}, out of order or past the end")
-        while missing := start * row_bytes - len(content):
-            block = file.read(min(missing, 1 << 24))
-            if not block:
+        while size := min(start * row_bytes - done, _BLOCK_BYTES):
+            block = file.read(size)
+            if len(block) < size:
                 raise EOFError("the samples end early")
-            content += block
+            with np.errstate(invalid="ignore"):
+                values[done // dtype.itemsize :][: size // dtype.itemsize] = np.frombuffer(
+                    block, dtype
+                )
+            done += size
         file.seek(skipped, io.SEEK_CUR)
-    with np.errstate(invalid="ignore"):
-        values = np.frombuffer(content, dtype).astype(np.float64, copy=False)
-    if dtype.kind == "u" and not request.word_bits:
+    if dtype.kind == "u" and not request.reads_words:
         request.note(f"{recording.datatype} is unsigned; no offset is taken off the samples")
-    values = values.view(np.complex128) if parts == 2 else values
+    values = values.view(np.result_type(exact, np.complex64)) if parts == 2 else values
     if recording.channels == 1:
-        return request.as_column(values, "sample")
-    return request.select(values.reshape(count, recording.channels))
+        table = request.as_column(values, "sample")
+    else:
+        table = request.select(values.reshape(count, recording.channels))
+    return fields.from_numbers(table, request, 0 if dtype.kind == "f" else 8 * dtype.itemsize)
 
 
 def _count(section: dict[str, Any], key: str, least: int = 0) -> int:
@@ -194,6 +192,8 @@ def reader_for(head: bytes, request: Request) -> Callable[[BinaryIO, Request], A
     """The reader if the file holds samples. Those have no signature, so the name counts too."""
     if head[257:263] in (b"ustar\0", b"ustar "):
         return _archive
+    if wav.SIGNATURE.match(head):
+        return wav.read_wav
     if request.suffix == _META:
         return _metadata_file
     if request.raw is not None and _HAS_HEADER.match(head):

@@ -100,4 +100,6 @@ def hint(rows: Sequence[Row]) -> str:
 def shows_decimal(texts: Sequence[str], name: str) -> bool:
     """Whether a bus's values can only be decimal: an analyser pads those of another radix."""
     whole = all(re.fullmatch(r"0|-?[1-9]\d*", text) for text in texts)
+    if len(set(map(len, texts))) == 1 and len(texts[0]) > 3 and not "".join(texts).strip("01"):
+        return False  # binary, with a one in front
     return whole and (any(text[0] == "-" for text in texts) or not _fills_bus(texts, name))

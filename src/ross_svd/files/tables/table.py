@@ -12,11 +12,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ross_svd.files import cells, lines, shaping
+from ross_svd.files import cells, limits, lines, shaping
+from ross_svd.files.blocks import Block
 from ross_svd.files.lines import Row as Row
 from ross_svd.files.request import Request, counted, excerpt, listing
 from ross_svd.files.tables import doubts
 from ross_svd.files.tables.header import INDEX_NAME, counts, split_header
+from ross_svd.files.transfers import Transfers
 from ross_svd.model.config import MAX_SIDE
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
@@ -123,15 +125,22 @@ class _Layout:
     width: int
     columns: list[int]
     decimal: str
+    transfers: Transfers
 
     def numbers(self, rows: Iterable[Row], hint: str = _COLUMNS_HINT) -> Array:
         values: list[float | complex] = []
+        rows = list(rows)
         for row in rows:
             if not row.width <= self.width <= len(row.cells):
                 raise InputError(
                     f"{row.place} has {counted(row.width, 'value')}, "
                     f"but the table has {counted(self.width, 'column')}"
                 )
+        texts = [cell for row in rows for cell in row.cells[: self.width]]
+        kept = self.transfers.among_cells(
+            Block(texts, np.repeat([row.line for row in rows], self.width))
+        )
+        for row in itertools.compress(rows, kept):
             values += [
                 cells.finite(row.cells[c], self.decimal, row.line, c + 1, hint)
                 for c in self.columns
@@ -147,7 +156,8 @@ class _Layout:
                 try:
                     table = np.loadtxt(io.StringIO(piece), delimiter=delimiter, ndmin=2)
                     if table.shape[1] == self.width and np.isfinite(table).all():
-                        yield table[:, self.columns]
+                        kept = self.transfers.among(len(table), (table != 0).T.__getitem__)
+                        yield table[kept][:, self.columns]
                         continue
                 except ValueError:
                     pass  # the rows below name the place
@@ -187,8 +197,10 @@ def read_table(
             names = commented
         elif request.header is None and width > 3 and counts(top.cells[:width], 0):
             request.note(f"line {top.line} counts the columns, and is read as data; see --header")
+    transfers = Transfers(width, names, request)
     if request.columns is None:
         columns = _data_columns(body, names, width, request)
+        columns = [column for column in columns if column not in transfers.conditions]
         if separator != "|" and all(len(row.cells) > width for row in body):
             request.note(f"left out column {width + 1}, the last, which is empty")
     else:
@@ -196,17 +208,21 @@ def read_table(
     if request.radix is None:
         _check_radix(rows, body, names, columns, request)
     columns = shaping.pair_order(columns, names, request)
-    request.check_chosen((len(body), len(columns)))
+    if request.when is None and not request.split:
+        request.check_chosen((len(body), len(columns)))
+    elif not columns:
+        raise InputError("--when needs a column of data beside its own")
     _note_blocks(body, len(columns), request)
 
     decimal = request.decimal or _decimal(body, columns, separator, request)
-    layout = _Layout(separator, width, columns, decimal)
+    layout = _Layout(separator, width, columns, decimal, transfers)
     top_hint = _COLUMNS_HINT if names else " (--header if this line names the columns)"
-    return np.concatenate(
-        [
-            layout.numbers([top], top_hint),
-            layout.numbers(row for row in body[1:] if row.line < middle[0]),
-            *layout.bulk(*middle),
-            layout.numbers(row for row in body[1:] if row.line >= middle[0]),
-        ]
-    )
+    above = layout.numbers([top], top_hint)
+    head = layout.numbers(row for row in body[1:] if row.line < middle[0])
+    # The parts, and then the whole.
+    limits.check_memory(2 * head.itemsize * len(columns) * middle[1].count("\n"))
+    parts = [above, head, *layout.bulk(*middle)]
+    parts.append(layout.numbers(row for row in body[1:] if row.line >= middle[0]))
+    transfers.advise()
+    request.check_kept(sum(map(len, parts)))
+    return np.concatenate(parts)
