@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ross_svd.model.architectures.base import Architecture
+from ross_svd.model.architectures.eigen import EIGEN
 from ross_svd.model.architectures.stream import STREAM
 from ross_svd.model.architectures.vector import VECTOR
 from ross_svd.model.cold_mark import is_marked
 from ross_svd.model.config import Config
+from ross_svd.model.eigen.core import EigenModel
 from ross_svd.model.language.runner import VectorModel
 from ross_svd.model.run import CoreModel, snapshots
 from ross_svd.model.run import Edge as Edge
@@ -17,7 +19,11 @@ from ross_svd.model.run import Run as Run
 from ross_svd.model.run import Trace as Trace
 from ross_svd.model.stream.core import StreamModel
 
-_MODELS: dict[Architecture, type[CoreModel]] = {VECTOR: VectorModel, STREAM: StreamModel}
+_MODELS: dict[Architecture, type[CoreModel]] = {
+    VECTOR: VectorModel,
+    STREAM: StreamModel,
+    EIGEN: EigenModel,
+}
 
 
 def branches(config: Config) -> set[Edge]:
