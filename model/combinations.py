@@ -36,6 +36,16 @@ def _output_limits(c: Parameters) -> Iterator[str]:
             yield "full_matrices cannot go with outputs pinv: that frame has no U or Vh"
     elif c.ridge:
         yield "ridge needs outputs pinv: it damps the inverse, and changes no decomposition"
+    if c.variances:
+        if c.outputs != "pinv":
+            yield "variances needs outputs pinv: they are those of the estimate that P gives"
+        if not ARCHITECTURES[c.method].has_variances:
+            yield f"variances needs method stream: {c.method} sends the inverse alone"
+        if c.rows < c.cols:
+            yield (
+                f"variances needs at least as many rows as cols, not {c.rows}x{c.cols}: "
+                "pad the matrix with zero rows"
+            )
     if c.full_matrices:
         if c.top:
             yield "full_matrices cannot go with top: the added rows need all the triplets"

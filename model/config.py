@@ -73,6 +73,7 @@ class Config(Parameters):
         elements_per_beat: int = 1,
         copies: int = 1,
         tag_width: int = 0,
+        variances: bool = False,
     ) -> None:
         _one_of("method", method, METHODS)
         architecture = ARCHITECTURES[method]
@@ -100,7 +101,8 @@ class Config(Parameters):
         copies = _whole("copies", copies, 1, MAX_COPIES)
         tag_width = _whole("tag_width", tag_width, 0, MAX_TAG_WIDTH)
         switches = {"complex": complex, "track": track, "full_matrices": full_matrices}
-        for name, flag in (switches | {"ridge": ridge, "packets": packets, "gram": gram}).items():
+        switches |= {"ridge": ridge, "variances": variances, "packets": packets, "gram": gram}
+        for name, flag in switches.items():
             if not isinstance(flag, bool):
                 raise InputError(f"{name} must be true or false, not {flag!r}")
 

@@ -103,6 +103,13 @@ class Layout:
         return ("status", "rank", "exponent") + (("remainder",) if self.config.top else ())
 
     @property
+    def trailer(self) -> tuple[str, ...]:
+        """The words after the inverse."""
+        if not self.config.variances:
+            return ()
+        return ("variance_exponent", *(f"variances[{n}]" for n in range(self.config.cols)))
+
+    @property
     def scalars(self) -> tuple[str, ...]:
         """The words that open each triplet."""
         return self.config.architecture.scalars
@@ -124,7 +131,7 @@ class Layout:
     def out_words(self) -> int:
         config = self.config
         if config.outputs == "pinv":
-            return len(self.header) + config.cols * config.rows
+            return len(self.header) + config.cols * config.rows + len(self.trailer)
         body = config.triplets * self.triplet_beats + self.added_vectors * config.long
         return len(self.header) + body
 
@@ -145,7 +152,10 @@ class Layout:
             return self.header[beat]
         config, place = self.config, beat - len(self.header)
         if config.outputs == "pinv":
-            return "P[{},{}]".format(*divmod(place, config.rows))
+            past = place - config.cols * config.rows
+            return (
+                "P[{},{}]".format(*divmod(place, config.rows)) if past < 0 else self.trailer[past]
+            )
         k, i = divmod(place, self.triplet_beats)
         if k >= config.triplets:
             k, i = divmod(place - config.triplets * self.triplet_beats, config.long)
@@ -163,6 +173,7 @@ class RawResult:
 
     `u` and `vh` count in `config.lsb`. `sigma`, `residuals` and `remainder` count in
     `config.lsb * 2**exponent` input LSBs, and `p` in `config.lsb * 2**exponent` per input LSB.
+    `variances` count in `config.lsb * 2**variance_exponent` per input LSB squared.
     For a batch, every field is an array with the batch's leading axis.
     """
 
@@ -176,6 +187,8 @@ class RawResult:
     u: Any = None
     vh: Any = None
     p: Any = None
+    variance_exponent: Any = None
+    variances: Any = None
 
 
 def rounding_floor(config: Config) -> float:
@@ -232,7 +245,7 @@ def unpack(config: Config, beats: Sequence[int]) -> RawResult:
         raise InputError(f"a result frame has {layout.out_beats} beats, not {len(beats)}")
     words = split_beats(beats, layout.out_word_bits, config.elements_per_beat)[: layout.out_words]
     raw = unpack_words(config, np.array([layout.out_parts(word) for word in words], np.int64))
-    header = {name: int(getattr(raw, name)) for name in layout.header}
+    header = {name: int(getattr(raw, name)) for name in layout.header + layout.trailer[:1]}
     return RawResult(**vars(raw) | header | {"status": Status(header["status"])})
 
 
@@ -242,7 +255,10 @@ def unpack_words(config: Config, words: Codes) -> RawResult:
     fields = {name: words[..., beat, 0] for beat, name in enumerate(layout.header)}
     body = words[..., len(layout.header) :, :]
     if config.outputs == "pinv":
-        return RawResult(**fields, p=body.reshape(*batch, config.cols, config.rows, config.parts))
+        p, trailer = np.split(body, [config.cols * config.rows], axis=-2)
+        if config.variances:
+            fields |= {"variance_exponent": trailer[..., 0, 0], "variances": trailer[..., 1:, 0]}
+        return RawResult(**fields, p=p.reshape(*batch, config.cols, config.rows, config.parts))
 
     triplets, added = np.split(body, [config.triplets * layout.triplet_beats], axis=-2)
     triplets = triplets.reshape(*batch, config.triplets, layout.triplet_beats, config.parts)

@@ -70,6 +70,8 @@ class Decoded:
     """With `P`: delta, as sent."""
     cutoff: Any = None
     """With `P`: the core inverts a singular value only if it is over this, whatever delta is."""
+    variances: Any = None
+    """With that setting: the diagonal of the inverse of A* A + delta^2 I."""
 
     @property
     def converged(self) -> Any:
@@ -150,6 +152,9 @@ def _decode(config: Config, raw: frames.RawResult, exponent: Any, ridge: Any) ->
         return scaled if scaled.ndim else float(scaled)
 
     unit, inverts = raw.exponent - fraction, raw.p is not None
+    variances = None
+    if config.variances:
+        variances = _scaled(raw.variances, raw.variance_exponent - fraction - 2 * exponent)
     return Decoded(
         U=vectors(raw.u),
         S=in_input_units(raw.sigma, unit),
@@ -162,6 +167,7 @@ def _decode(config: Config, raw: frames.RawResult, exponent: Any, ridge: Any) ->
         P=vectors(raw.p, raw.exponent - exponent),
         ridge=in_input_units(np.abs(ridge) if inverts else None, 0),
         cutoff=in_input_units(frames.rounding_floor(config) if inverts else None, 0),
+        variances=variances,
     )
 
 

@@ -29,6 +29,7 @@ class Parameters:
     elements_per_beat: int
     copies: int
     tag_width: int
+    variances: bool
 
     @property
     def has_u(self) -> bool:

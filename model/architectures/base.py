@@ -17,6 +17,8 @@ class Architecture(ABC):
     widest: int
     full_long_side = 0
     """The longest side that `full_matrices` completes."""
+    has_variances = False
+    """Whether its inverse can come with `variances`."""
     all_outputs = "usv"
     """What the default of `outputs` stands for."""
     hermitian = False

@@ -25,6 +25,7 @@ class _Stream(Architecture):
     scalars = ("S",)
     widest = 32
     full_long_side = 16
+    has_variances = True
 
     def refusals(self, p: Parameters) -> Iterator[str]:
         if p.short not in SHORT_SIDES or p.long > LONG_SIDE:
@@ -32,8 +33,6 @@ class _Stream(Architecture):
                 f"stream takes a short side of {SHORT_SIDES[0]} to {SHORT_SIDES[-1]} and a long "
                 f"side up to {LONG_SIDE}, not {p.rows}x{p.cols}: use method jacobi"
             )
-        if p.outputs == "pinv":
-            yield "outputs pinv needs method guarded or jacobi: stream forms no inverse"
 
     def default_cap(self, method: str, width: int, size: int) -> int:
         by_width = next((x for side, x in _SWEEPS.items() if size <= side), (1,) * 4)

@@ -23,7 +23,7 @@ class _Vector(Architecture):
             if p.track:
                 yield f"track needs method guarded: {_PRINTED}"
             if p.outputs == "pinv":
-                yield "outputs pinv needs method guarded or jacobi: paper forms no inverse"
+                yield "outputs pinv needs method guarded, jacobi or stream: paper forms no inverse"
             if p.full_matrices:
                 yield "full_matrices needs method guarded, jacobi or stream: paper stays as printed"
 

@@ -9,19 +9,24 @@ from typing import Any
 import numpy as np
 
 from ross_svd.model.config import Config
-from ross_svd.model.fixed import round_shift
+from ross_svd.model.fixed import round_shift, wrap
 from ross_svd.model.frames import Layout, Status
-from ross_svd.model.mac import Element, Vector
+from ross_svd.model.mac import Element, Vector, negated
 from ross_svd.model.run import Edge, Run, Trace, receive, result_beats, stored_rows
 from ross_svd.model.stream import coefficients, intake, products, update
 from ross_svd.model.stream.ledger import Ledger
 from ross_svd.model.stream.steps import Plan, Rule, Step, steps_for
+from ross_svd.model.stream.weights import Weights, lift_bits
 
 BRANCHES = (("rotate", "in order"), ("rotate", "swapped"), ("value", "live"), ("value", "dead"))
 """The choices that depend on the data. None changes the steps or the cycles."""
 
 PIVOT_LEAD = 2
 """Output LSBs added to a complex pivot, so that it is still the largest entry once turned."""
+
+
+def _conjugate(row: Vector) -> Vector:
+    return [row[0], *negated(row[1:])]
 
 
 class _Matrix:
@@ -37,7 +42,7 @@ class _Matrix:
             i: update.scaled(gain, [[x << spare_bits for x in part] for part in row], word)
             for i, row in enumerate(codes)
         }
-        identity = range(config.short * plan.sends_q)
+        identity = range(config.short * plan.keeps_q)
         self.q = {i: update.unit_row(i, config.short, config.parts, word) for i in identity}
         self.ledger = Ledger(config, self.scale.size)
         self.span = [0] * config.long
@@ -64,13 +69,14 @@ class _Matrix:
             y = update.second(cosine, sine, rows[a], rows[b], self.word)
             rows[a], rows[b] = (y, x) if swap else (x, y)
 
-    def measure(self, a: int, b: int) -> None:
+    def measure(self, a: int, b: int) -> int:
         length, overlap = self._along(a, b)
         self._record(length)
         if b != a:
             self.ledger.count(overlap)
         if a >= self.config.triplets:
             self.rest_square += sum(products.squares(self.n[a]))
+        return length
 
     def check(self, a: int, b: int) -> None:
         self.ledger.count(self._along(a, b)[1])
@@ -132,6 +138,12 @@ class _Matrix:
         return {k: x[0] + 1j * x[1] if self.config.complex else x[0] for k, x in rows.items()}
 
     def frame(self, fault: Status) -> list[Element]:
+        return [[(fault | self.ledger.flags) or Status.CONVERGED], *self._result()]
+
+    def _rounded(self, words: list[Element]) -> list[Element]:
+        return [[round_shift(x, self.config.guard_bits) for x in parts] for parts in words]
+
+    def _result(self) -> list[Element]:
         """M is the sum of sigma conj(q) n, and is the input or its plain transpose."""
         config, plan, ledger = self.config, self.plan, self.ledger
         words: list[Element] = [[self.rest_length]] * bool(config.top)
@@ -140,13 +152,43 @@ class _Matrix:
             if k < config.triplets:
                 words.append([ledger.sigma[k]])
                 if plan.sends_q:
-                    real, *imaginary = self.q[k]
-                    vectors[1] = [real, *([-x for x in part] for part in imaginary)]
+                    vectors[1] = _conjugate(self.q[k])
             for vector in vectors if plan.transposed else reversed(vectors):
                 words += zip(*vector, strict=True)
-        status = (fault | ledger.flags) or Status.CONVERGED
-        header: list[Element] = [[status], [ledger.rank], [self.scale.exponent]]
-        return [*header, *([round_shift(x, config.guard_bits) for x in parts] for parts in words)]
+        return [[ledger.rank], [self.scale.exponent], *self._rounded(words)]
+
+
+class _Inverse(_Matrix):
+    """One matrix on its way to Q* D N, the adjoint of M's inverse."""
+
+    def __init__(self, plan: Plan, codes: list[Vector], ridge: int) -> None:
+        super().__init__(plan, codes)
+        self.weights = Weights(plan.config, self.scale.exponent, ridge)
+        self.sums: dict[int, Vector] = {}
+
+    def weigh(self, a: int, b: int) -> None:
+        length = self.measure(a, b)
+        self.weights.add(length, self.ledger.sigma[a])
+        gain = coefficients.Gain(1 << lift_bits(length, self.word), whole=True)
+        self.n[a] = update.scaled(gain, self.n[a], self.word)
+
+    def accumulate(self, a: int, b: int) -> None:
+        sine = self.weights.sine(a, [part[b] for part in self.q[a]])
+        cosine, total = (1 << (self.word - 2), self.sums[b]) if a else (0, self.n[a])
+        self.sums[b] = update.second(cosine, sine, self.n[a], total, self.word)
+
+    def _result(self) -> list[Element]:
+        """P is the conjugate of the sums where M is the input's transpose, and else the adjoint."""
+        weights = self.weights
+        rows = [list(zip(*_conjugate(row), strict=True)) for row in self.sums.values()]
+        lines = rows if self.plan.transposed else zip(*rows, strict=True)
+        words: list[Element] = [[weights.rank], [weights.exponent]]
+        words += self._rounded([x for line in lines for x in line])
+        if self.config.variances:
+            columns = ([[part[i] for part in q] for q in self.q.values()] for i in self.q)
+            words.append([weights.variance_exponent])
+            words += self._rounded([[weights.variance(column)] for column in columns])
+        return words
 
 
 class StreamModel:
@@ -167,9 +209,11 @@ class StreamModel:
         trace: Trace | None = None,
     ) -> Run:
         """Decompose one frame. It may be short (early TLAST) or lack its TLAST (`last`)."""
-        config, layout = self.config, self._layout
+        config, layout, plan = self.config, self._layout, self._plan
         words, fault = receive(config, beats, last)
-        matrix = _Matrix(self._plan, stored_rows(layout, words, self._plan.transposed))
+        ridge = wrap(words.pop(0), config.input_width) if config.ridge else 0
+        codes = stored_rows(layout, words, plan.transposed)
+        matrix = _Inverse(plan, codes, ridge) if plan.inverts else _Matrix(plan, codes)
         for step in steps_for(config):
             getattr(matrix, step.rule.name.lower())(step.a, step.b)
             if trace and step.rule != Rule.REMAINDER:

@@ -30,6 +30,14 @@ def scale(square: int) -> Scale:
     return Scale(exponent >> 1, (exponent & 1) << SIZE_BITS | mantissa % (1 << SIZE_BITS))
 
 
+def largest_square(config: Config) -> int:
+    return config.rows * config.cols * config.parts << 2 * (config.input_width - 1)
+
+
+def largest_exponent(config: Config) -> int:
+    return scale(largest_square(config)).exponent
+
+
 def load_gain(config: Config, exponent: int) -> Gain:
     """What turns codes that fill their words from the top bit into M."""
     power = config.input_width - 2 - exponent

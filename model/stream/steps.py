@@ -3,7 +3,7 @@
 The core works on the rows of [N | Q]. N starts as the scaled matrix M, with its rows along the
 long side, and Q as the identity, so that N = Q M throughout. Rotations make the rows of N
 orthogonal. Their lengths are then the singular values, their directions one factor, and Q the
-other.
+other. The inverse needs no directions: it is a sum of the rows, with the weights of `weights`.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from ross_svd.model.frames import Layout
 
 
 class Rule(enum.Enum):
-    """What a step does with its rows a and b. Only ROTATE and SEND touch Q."""
+    """What a step does with its rows a and b. Only ROTATE and SEND change Q."""
 
     ROTATE = "turn a and b to be orthogonal, and put the longer first"
     MEASURE = "take the length of a as its singular value; CHECK too, unless b is a"
@@ -35,6 +35,8 @@ class Rule(enum.Enum):
     VERIFY = "flag it if b is not orthogonal to the unit row a"
     REMAINDER = "take the joint length of the rows past `top`"
     SEND = "turn b so that its largest entry is real and positive, and send it"
+    WEIGH = "MEASURE, find the weight of a, and scale a by a power of two to about 1"
+    ACCUMULATE = "add a, times its weight and the conjugate of Q[a, b], to row b of the inverse"
 
 
 class Step(NamedTuple):
@@ -54,9 +56,21 @@ class Plan:
 
     @property
     def transposed(self) -> bool:
-        """Whether M is the input's transpose. A square matrix makes Q its one wanted factor."""
+        """Whether M is the input's transpose. A square matrix makes Q its one wanted factor.
+
+        For an inverse that is V, from which the variances come.
+        """
         config = self.config
-        return config.transposed or (config.rows == config.cols and config.outputs == "sv")
+        wants_v = config.outputs == "sv" or self.inverts
+        return config.transposed or (config.rows == config.cols and wants_v)
+
+    @property
+    def inverts(self) -> bool:
+        return self.config.outputs == "pinv"
+
+    @property
+    def keeps_q(self) -> bool:
+        return self.sends_q or self.inverts
 
     @property
     def sends_q(self) -> bool:
@@ -119,6 +133,14 @@ def _checked_rows(short: int, finished: int) -> Iterator[Step]:
         yield from (Step(Rule.CHECK, a, b) for b in range(a + 2, short))
 
 
+def _inverse(short: int) -> Iterator[Step]:
+    """A row is scaled only after its last check. The sums are made one by one, in a spare row."""
+    for a in range(short):
+        yield from (Step(Rule.CHECK, a, b) for b in range(a + 2, short))
+        yield Step(Rule.WEIGH, a, min(a + 1, short - 1))
+    yield from (Step(Rule.ACCUMULATE, a, b) for b in range(short) for a in range(short))
+
+
 @functools.lru_cache(maxsize=64)
 def steps_for(config: Config) -> tuple[Step, ...]:
     """Every step after loading. The singular values are taken in order, from the largest."""
@@ -127,7 +149,7 @@ def steps_for(config: Config) -> tuple[Step, ...]:
     steps = list(_sweeps(config))
     for row in range(finished):
         steps += _orthonormal_row(plan, row)
-    steps += _checked_rows(config.short, finished)
+    steps += _inverse(config.short) if plan.inverts else _checked_rows(config.short, finished)
     if config.triplets < config.short:
         steps.append(Step(Rule.REMAINDER, config.short - 1, config.short - 1))
     steps += (Step(Rule.SEND, row, row) for row in range(plan.sent_rows))

@@ -37,7 +37,7 @@ class Errors:
     """The three quantities that the contract bounds by `config.epsilon`, for each matrix."""
 
     sigma: Any
-    """The largest error of a singular value, over ‖A‖_F."""
+    """The largest error of a singular value, over ‖A‖_F; or with an inverse, of a variance."""
     reconstruction: Any
     """‖A − U Σ Vh‖₂ over ‖A‖_F. With fewer than all triplets: the largest residual √τ instead."""
     orthogonality: Any
@@ -165,14 +165,19 @@ class Verdict:
         ] + [text for text, where in self.faults.items() if where[index]]
 
 
+def _inverse_errors(reference: inverse_accuracy.Reference, epsilon: float = 0.0) -> Errors:
+    variances, inverse = reference.scaled_variance_error(epsilon), reference.scaled_error(epsilon)
+    return Errors(_plain(variances), _plain(inverse), _plain(np.zeros_like(inverse)))
+
+
 def errors(a: Array, result: Factors) -> Errors:
     """How far a decomposition of `a` is from LAPACK's.
 
-    For an inverse, `reconstruction` is `inverse_accuracy`'s scaled error, and the others are zero.
+    For an inverse, `reconstruction` and `sigma` are `inverse_accuracy`'s scaled errors of P and of
+    the variances.
     """
     if _inverts(result):
-        error = _plain(inverse_accuracy.Reference(a, result).scaled_error())
-        return Errors(_plain(np.zeros_like(error)), error, _plain(np.zeros_like(error)))
+        return _inverse_errors(inverse_accuracy.Reference(a, result))
     return _Triplets(a, result).errors(CLUSTER)
 
 
@@ -198,9 +203,9 @@ def check(config: Config, a: Array, result: Factors) -> Verdict:
         return Verdict(found, ratios, config.epsilon, pairs.faults())
     if _inverts(result):
         reference = inverse_accuracy.Reference(a, result)
-        error, zero = reference.scaled_error(config.epsilon), np.zeros(a.shape[:-2])
-        found = Errors(_plain(zero), _plain(error), _plain(zero))
+        found = _inverse_errors(reference, config.epsilon)
         faults = reference.rank_faults(config.epsilon)
+        faults["P is not exactly zero for a zero row or column"] = reference.fills_padding
         return Verdict(found, lapack_ratios(config, a, result), config.epsilon, faults)
 
     triplets = _Triplets(a, result)

@@ -5,6 +5,9 @@ With r the result's rank, and P_r the exact inverse of the r largest singular va
     ‖P − P_r‖₂ ≤ 2 ε κ g,    κ = ‖A‖_F / (σ_r − σ_r+1),    g = σ_r / (σ_r² + δ²)
 
 while ε κ ≤ 1/4. At full rank σ_r+1 is zero, and without damping g is ‖P_r‖₂.
+
+The variances are held to the diagonal of W = (A_rᴴ A_r + δ² I)⁺, in which a dropped value is zero.
+Each is within 2 ε κ ‖W‖₂ of it, with κ = 1 at rank zero.
 """
 
 from __future__ import annotations
@@ -36,6 +39,17 @@ class Reference:
         gains = np.divide(s, damped, out=np.zeros_like(s), where=kept & (s > 0))
         exact = (adjoint(vh) * gains[..., None, :]) @ adjoint(u)
         self.error = spectral_norm(times_power(result.P, -shift) - exact)
+        padding = ~a.any(axis=-2)[..., :, None] | ~a.any(axis=-1)[..., None, :]
+        self.fills_padding = (padding & (result.P != 0)).any(axis=(-2, -1))
+        """Whether P is not exactly zero for a zero row or column of `a`."""
+        self.variance_error = np.zeros_like(self.norm)
+        """The largest error of a variance, over ‖W‖₂."""
+        if getattr(result, "variances", None) is not None:
+            damped = np.where(kept, damped, np.asarray(self.ridge)[..., None] ** 2)
+            weights = np.divide(1, damped, out=np.zeros_like(s), where=damped > 0)
+            diagonal = (np.abs(vh) ** 2 * weights[..., None]).sum(axis=-2)
+            errors = np.abs(np.ldexp(result.variances, -2 * shift[..., None]) - diagonal)
+            self.variance_error = over(errors.max(axis=-1), weights.max(axis=-1))
 
     def scaled_error(self, epsilon: float = 0.0) -> Array:
         """‖P − P_r‖₂ / (2 κ g), which ε bounds. It is zero where `epsilon` promises nothing."""
@@ -44,6 +58,13 @@ class Reference:
         promised = epsilon * self.norm <= LARGEST_EPSILON_KAPPA * gap
         at_rank_zero = np.where(self.error == 0, 0.0, np.inf)
         return np.where(self.rank == 0, at_rank_zero, np.where(promised, scaled, 0))
+
+    def scaled_variance_error(self, epsilon: float = 0.0) -> Array:
+        """The same for the variances: their largest error over 2 κ ‖W‖₂."""
+        gap = self.last_kept - self.first_dropped
+        promised = epsilon * self.norm <= LARGEST_EPSILON_KAPPA * gap
+        scaled = np.where(promised, over(self.variance_error * gap, 2 * self.norm), 0)
+        return np.where(self.rank == 0, self.variance_error / 2, scaled)
 
     def rank_faults(self, epsilon: float) -> dict[str, Array]:
         """The cut is on σ alone, whatever δ is, and anywhere that an error of ε‖A‖_F allows."""

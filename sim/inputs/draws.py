@@ -150,6 +150,24 @@ def hilbert(d: Draw) -> Array:
     return d.signs(d.rows, 1) * matrix * d.signs(1, d.cols) if d.complex else d.zero() + matrix
 
 
+def line_of_sight(d: Draw) -> Array:
+    """A plane wave between two linear arrays, an echo, and scatter from 10 to 100 dB down."""
+
+    def wave() -> Array:
+        receiving = np.arange(d.rows)[:, None] * d.between(-1, 1, 1, 1)
+        turns = receiving + np.arange(d.cols) * d.between(-1, 1, 1, 1) + d.between(-1, 1, 1, 1)
+        return np.exp(1j * np.pi * turns) if d.complex else np.cos(np.pi * turns)
+
+    echo = wave() * 10 ** -d.between(0, 3, 1, 1) * (d.between(0, 1, 1, 1) < 0.5)
+    return wave() + echo + d.gaussian() * 10 ** -d.between(0.5, 5, 1, 1)
+
+
+def padded(d: Draw) -> Array:
+    """A smaller Gaussian matrix in the top left corner."""
+    rows, cols = (np.arange(n) <= d.rng.integers(n, size=(d.count, 1)) for n in (d.rows, d.cols))
+    return d.gaussian() * rows[:, :, None] * cols[:, None, :]
+
+
 def one_entry(d: Draw) -> Array:
     values, size = d.gaussian(1), d.rows * d.cols
     chosen = np.arange(size) == d.rng.integers(size, size=(d.count, 1))

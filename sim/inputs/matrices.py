@@ -91,10 +91,18 @@ GENERATORS: dict[str, Generator] = {
     "one_lsb": Generator(lambda d: d.choice([-1, 1]), "every entry ±1 LSB", peak=1),
 }
 
+CHANNELS: dict[str, Generator] = {
+    "line_of_sight": Generator(draws.line_of_sight, "one or two plane waves over faint scatter"),
+    "padded": Generator(draws.padded, "fewer layers and antennas, padded with zeros"),
+}
+"""What an equaliser meets. These are drawn only by name, and are in no mix of all classes."""
+
+_NAMED = GENERATORS | CHANNELS
+
 
 def _draw(name: str, rows: int, cols: int, count: int, seed: int, complex: bool) -> Draw:
-    if name not in GENERATORS:
-        raise InputError(f"no generator is named {name!r}; choose from {', '.join(GENERATORS)}")
+    if name not in _NAMED:
+        raise InputError(f"no generator is named {name!r}; choose from {', '.join(_NAMED)}")
     for label, value, least in (
         ("rows", rows, 1),
         ("cols", cols, 1),
@@ -111,7 +119,7 @@ def generate(
 ) -> Array:
     """Matrices of one class, shape (count, rows, cols). A larger count extends a smaller one."""
     draw = _draw(name, rows, cols, count, seed, complex)
-    return np.concatenate([GENERATORS[name].make(draw) for _ in range(count)])
+    return np.concatenate([_NAMED[name].make(draw) for _ in range(count)])
 
 
 def bulk(
@@ -119,7 +127,7 @@ def bulk(
 ) -> Array:
     """Like `generate` and many times quicker, but another count gives other matrices."""
     draw = _draw(name, rows, cols, count, seed, complex)
-    return GENERATORS[name].make(replace(draw, count=count))
+    return _NAMED[name].make(replace(draw, count=count))
 
 
 def drifting(
@@ -147,16 +155,20 @@ def stimuli(config: Config, name: str, count: int = 1, seed: int = 0) -> list[Qu
     """Matrices of one class as input for a core. Classes with a `peak` keep their small codes."""
     batch = generate(name, config.rows, config.cols, count, seed, config.complex)
     quantised = [host.quantise(config, a) for a in hermitian.for_core(config, batch, seed)]
-    if GENERATORS[name].peak is None:
+    if _NAMED[name].peak is None:
         return quantised
     small = _shrunk(config, name, np.array([q.codes for q in quantised]))
-    return [
-        Quantised(x, q.exponent, pack(config, x)) for x, q in zip(small, quantised, strict=True)
-    ]
+    exponents = _decodable(config, np.array([q.exponent for q in quantised])).tolist()
+    return [Quantised(x, e, pack(config, x)) for x, e in zip(small, exponents, strict=True)]
+
+
+def _decodable(config: Config, exponents: Array) -> Array:
+    """The variances of a matrix near underflow would overflow a float. No core sees the scale."""
+    return exponents.clip(-400) if config.variances else exponents
 
 
 def _shrunk(config: Config, name: str, codes: Codes) -> Codes:
-    peak = min(GENERATORS[name].peak or 0, 2 ** (config.input_width - 1) - 1)
+    peak = min(_NAMED[name].peak or 0, 2 ** (config.input_width - 1) - 1)
     largest = np.abs(codes).max(axis=(1, 2, 3), keepdims=True).clip(1)
     return np.rint(codes * (peak / largest)).astype(np.int64)
 
@@ -205,8 +217,9 @@ def mixed_batch(
     full = host.quantise_batch(config, floats, delta)
     codes, ridge = full.codes.copy(), full.ridge.copy()
     for place, name in enumerate(names):
-        if peak := GENERATORS[name].peak:
+        if peak := _NAMED[name].peak:
             small = (classes == place) & (np.arange(count) % repeats == 0)
             codes[small] = _shrunk(config, name, codes[small])
             ridge[small] = ridge[small] * peak >> config.input_width
-    return classes, QuantisedBatch(codes, full.exponent, input_words(config, codes, ridge), ridge)
+    exponent = _decodable(config, full.exponent)
+    return classes, QuantisedBatch(codes, exponent, input_words(config, codes, ridge), ridge)

@@ -10,7 +10,7 @@ from typing import Any
 from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
-from ross_svd.sim.inputs.matrices import GENERATORS
+from ross_svd.sim.inputs.matrices import CHANNELS, GENERATORS
 from ross_svd.sim.regression.trials import Trial
 
 ROUND = len(GENERATORS)
@@ -26,6 +26,8 @@ _ROUNDS = {
     **dict.fromkeys([(6, 6), (8, 8), (13, 6), (6, 13)], 3),
     **dict.fromkeys([(16, 16), (12, 32), (32, 12), (32, 32)], 1),
 }
+
+MMSE: dict[str, Any] = {"outputs": "pinv", "ridge": True, "variances": True}
 
 _CORES = (
     # Each shape with each method. Widths 16, 24 and 32 and lanes 1, 3 and 8 meet every method.
@@ -77,6 +79,10 @@ _CORES = (
     (Config(6, 3, 32, 32, lanes=1, method="stream", top=2, outputs="us", dsp="intel"), 8),
     (Config(8, 8, 16, lanes=8, method="stream", sweeps=3), 4),
     (Config(13, 6, 18, lanes=3, method="stream", outputs="s", tdata_width=32), 4),
+    # Its inverse: square, wide and tall.
+    (Config(4, 4, 18, method="stream", complex=True, dsp="ecp5", **MMSE), 16),
+    (Config(3, 7, 12, lanes=2, method="stream", complex=True, outputs="pinv", packets=True), 8),
+    (Config(9, 5, 32, 32, lanes=3, method="stream", sweeps=4, dsp="dsp48e1", **MMSE), 4),
 )
 
 STREAM_WIDTHS = (12, 16, 18, 24, 32)
@@ -149,6 +155,19 @@ def _stream() -> Iterator[Trial]:
         yield Trial(beamformer, 50_000, ("gaussian",))
 
 
+def _stream_inverses() -> Iterator[Trial]:
+    """With every size of delta, and with too few sweeps. The widths take turns."""
+    widths = itertools.cycle(STREAM_WIDTHS)
+    for (shape, (rounds, _)), complex in itertools.product(_STREAM_SHAPES.items(), (False, True)):
+        frame = MMSE | {"variances": shape[0] >= shape[1]}
+        config = Config(*shape, next(widths), method="stream", complex=complex, **frame)
+        yield Trial(config, rounds * ROUND)
+        yield Trial(config, 10 * rounds, tuple(CHANNELS))
+        yield Trial(dataclasses.replace(config, max_iterations=1 + complex), 4 * ROUND)
+    equaliser = Config(4, 4, 18, method="stream", complex=True, dsp="ecp5", **MMSE)
+    yield Trial(equaliser, 200, tuple(CHANNELS), rtl=True)
+
+
 def _other_frames() -> Iterator[Trial]:
     """Each frame, with each method that offers it, at each shape. The widths take turns."""
     shapes = ((2, 2), (4, 4), (3, 5), (5, 3), (8, 9), (16, 4))
@@ -197,4 +216,5 @@ def trials(seed: int = 0) -> list[Trial]:
     # The longest come first, so that the workers finish together.
     every = [*_real_data(), *rtl, *_stream(), *_paper(), *_accuracy(), *_top_and_track()]
     every += [*_other_frames(), *_large_low_rank()]
+    every += _stream_inverses()
     return [dataclasses.replace(t, seed=seed * len(every) + n) for n, t in enumerate(every)]

@@ -11,7 +11,9 @@ from typing import Any
 from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
+from ross_svd.sim.inputs.matrices import CHANNELS, GENERATORS
 from ross_svd.sim.regression import search
+from ross_svd.sim.regression.plan import MMSE
 from ross_svd.sim.regression.trials import Trial
 
 METHODS = ("guarded", "jacobi", "stream")
@@ -124,6 +126,17 @@ def _partial_searches() -> Iterator[Trial]:
         yield Trial(config, 3400, generations=300)
 
 
+def _inverse_searches(draw: random.Random) -> Iterator[Trial]:
+    """The streaming core's inverse and variances, at the default sweeps and with too few."""
+    names = (*GENERATORS, *CHANNELS)
+    for rows, cols, generations in (*_SEARCHED, (8, 4, 30), (8, 8, 20), (64, 16, 3)):
+        frame = MMSE | {"variances": rows >= cols}
+        for width, complex in ((12, False), (18, True)):
+            config = Config(rows, cols, width, width, method="stream", complex=complex, **frame)
+            for core in (config, _too_few(draw, config)):
+                yield Trial(core, 10 * generations * len(names), names, generations=generations)
+
+
 def _near_ties() -> Iterator[Trial]:
     names = ("gaussian", "close_pairs", "cluster")
     for rows, cols, top, count in _NEAR_TIES:
@@ -135,6 +148,7 @@ def trials(seed: int = 0) -> list[Trial]:
     """The whole run. Another seed gives other cores and other matrices."""
     draw = random.Random(seed)
     every = [*_long_searches(draw), *_near_ties(), *_random_cores(draw), *_partial_searches()]
+    every += _inverse_searches(draw)
     return [
         dataclasses.replace(trial, seed=seed * len(every) + n, contract_only=True)
         for n, trial in enumerate(every)

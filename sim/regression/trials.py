@@ -67,7 +67,8 @@ class Trial:
         words += [f"input_width={c.input_width}"] + [f"lanes={c.lanes}"] * self.rtl
         plain = Config(2, 2, method=c.method)
         words += ["gram"] if c.gram else []
-        for key in ("top", "track", "outputs", "full_matrices", "ridge", "dsp", "tdata_width"):
+        frame = ("top", "track", "outputs", "full_matrices", "ridge", "variances")
+        for key in (*frame, "dsp", "tdata_width"):
             if (value := getattr(c, key)) != getattr(plain, key):
                 words.append(key if value is True else f"{key}={value}")
         words += ["packets"] * c.packets + [f"max_iterations={c.max_iterations}"] * self.capped

@@ -160,7 +160,8 @@ def pinv(a: ArrayLike, *, ridge: ArrayLike | None = None, **options: Any) -> Res
 
     Args:
         ridge: δ in the units of `a`, for all matrices or for each. Each 1/σ becomes σ/(σ² + δ²).
-        **options: those of `svd`.
+        **options: those of `svd`. With `method="stream"` and `variances=True` the result has
+            `variances`, one for each column: the diagonal of (AᴴA + δ²I)⁻¹.
 
     Warns:
         AccuracyWarning: if the core drops a singular value that the input really has,

@@ -41,6 +41,7 @@ def describe(config: Config) -> str:
         *(["tracking"] if config.track else []),
         *([f"outputs {config.outputs}"] if config.outputs != usual else []),
         *(["ridge"] if config.ridge else []),
+        *(["variances"] if config.variances else []),
         *(["full matrices"] if config.full_matrices else []),
         f"width {config.width}",
         f"input width {config.input_width}",

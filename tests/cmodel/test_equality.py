@@ -36,6 +36,8 @@ CORES = [
     Config(3, 6, 32, 32, method="stream", complex=True, full_matrices=True),
     Config(7, 4, 12, method="stream", top=2, sweeps=1),
     Config(5, 13, 30, method="stream", outputs="s", sweeps=2),
+    Config(5, 4, 18, method="stream", complex=True, outputs="pinv", ridge=True, variances=True),
+    Config(3, 6, 32, 32, method="stream", complex=True, outputs="pinv", sweeps=2),
 ]
 
 
@@ -76,7 +78,7 @@ def configs(draw, width):
         "outputs": st.sampled_from(OUTPUTS),
         "top": st.none() | st.integers(1, config.short),
         "tdata_width": st.sampled_from([None, 32, 64, 128]),
-        **dict.fromkeys(["ridge", "full_matrices", "track", "packets"], st.booleans()),
+        **dict.fromkeys(["ridge", "variances", "full_matrices", "track", "packets"], st.booleans()),
     }
     for name, values in extras.items():
         try:

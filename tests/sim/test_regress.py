@@ -42,9 +42,11 @@ def test_the_plan_has_every_frame_and_stream_setting():
         for setting in ("top", "full_matrices", "packets", "complex", "transposed"):
             assert any(getattr(c, setting) for c in cores if c.method == method), (method, setting)
         outputs = {t.config.outputs for t in every if t.config.method == method}
-        assert outputs == set(OUTPUTS) - ({"pinv"} if method == "stream" else set())
+        assert outputs == set(OUTPUTS)
     assert {c.width for c in cores if c.method == "stream"} == set(plan.STREAM_WIDTHS)
-    assert {t.config.method for t in every if t.config.ridge} == {"guarded", "jacobi"}
+    assert {t.config.method for t in every if t.config.ridge} == {"guarded", "jacobi", "stream"}
+    equalisers = [t for t in every if t.config.variances and "line_of_sight" in t.names]
+    assert {t.rtl for t in equalisers} == {False, True}
 
 
 @pytest.fixture

@@ -150,7 +150,6 @@ def test_no_two_steps_of_a_period_share_a_place_in_the_table():
         ((2, 65), {}),
         ((4, 4, 33), {}),
         ((2, 17), {"full_matrices": True}),
-        ((4, 4), {"outputs": "pinv"}),
     ],
     ids=str,
 )

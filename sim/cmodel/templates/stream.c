@@ -9,6 +9,7 @@ typedef struct {
     int64_t exponent, room, rest_length;
     sum_t rest_square;
     int values;
+    weights weights;
 } ledger;
 
 static inline int64_t *row_at(const machine *m, int row)
@@ -23,11 +24,14 @@ static ledger load(machine *m, const int64_t *in)
     const int word = m->word, bits = code[INPUT_WIDTH], length = code[LONG_SIDE];
     const int to_row = code[TRANSPOSED] ? 1 : length;
     const int to_next = code[TRANSPOSED] ? code[SHORT_SIDE] : 1;
-    ledger book = {m->tables + code[TOLERANCES], 0, 0, 0, 0, 0};
+    const int64_t ridge = code[RIDGE] ? wrap((uint64_t)in[0], bits) : 0;
+    const scalar delta = to_scalar(larger(ridge, -ridge), 0, word);
+    const weights none = {m->cells + code[WEIGHTS], delta, 0, 0, 0, 0};
+    ledger book = {m->tables + code[TOLERANCES], 0, 0, 0, 0, 0, none};
     sum_t norm = 0;
     for (int i = 0; i < code[SHORT_SIDE]; i++)
         for (int n = 0; n < length * PARTS; n++) {
-            const int beat = i * to_row + n / PARTS * to_next;
+            const int beat = code[RIDGE] + i * to_row + n / PARTS * to_next;
             const int64_t x = wrap((uint64_t)in[beat * PARTS + n % PARTS], bits);
             norm += (sum_t)x * x;
             row_at(m, i)[n] = x * power_of_two(word - bits);
@@ -140,6 +144,27 @@ static void orient(machine *m, int64_t *row, int on_q)
     }
 }
 
+static void weigh_row(machine *m, ledger *book, int row, int64_t length)
+{
+    const int64_t cutoff = m->tables[m->code[CUTOFFS] + book->exponent];
+    const int kept = m->cells[m->code[SIGMA] + row] > cutoff;
+    const gain lift = {power_of_two(weigh(m, &book->weights, row, length, kept, book->exponent)), 1};
+    scale_row(row_at(m, row), m->code[LONG_SIDE], lift, m->word);
+}
+
+/* The rows of the inverse follow those of N. Each has its variance in the place of Q. */
+static void accumulate(machine *m, const ledger *book, int a, int b)
+{
+    const int word = m->word, end = m->code[LONG_SIDE] * PARTS;
+    const int64_t *row = row_at(m, a), *q = row + end + b * PARTS;
+    const int64_t cosine = a ? power_of_two(word - 2) : 0;
+    const element sine = weighted_sine(&book->weights, a, q, word);
+    int64_t *sum = row_at(m, m->code[SHORT_SIDE] + b);
+    for (int n = 0; n < end; n += PARTS)
+        put(sum + n, turned(cosine, sum + n, sine, row + n, 1, word));
+    sum[end] = (a ? sum[end] : 0) + variance_term(&book->weights, a, q, word);
+}
+
 static void take_step(machine *m, ledger *book, const int32_t *step)
 {
     int64_t *a = row_at(m, step[1]), *b = row_at(m, step[2]), length;
@@ -151,8 +176,11 @@ static void take_step(machine *m, ledger *book, const int32_t *step)
         rotate(m, a, b);
         break;
     case MEASURE:
-        record(m, book, along(m, a, b, &overlap));
+    case WEIGH:
+        length = along(m, a, b, &overlap);
+        record(m, book, length);
         if (b != a) count_error(m, book, overlap);
+        if (step[0] == WEIGH) weigh_row(m, book, step[1], length);
         if (step[1] >= m->code[TRIPLETS])
             book->rest_square += squared_length(a, m->code[LONG_SIDE]);
         break;
@@ -185,6 +213,9 @@ static void take_step(machine *m, ledger *book, const int32_t *step)
         break;
     case SEND:
         orient(m, b, step[3]);
+        break;
+    case ACCUMULATE:
+        accumulate(m, book, step[1], step[2]);
         break;
     }
 }
@@ -222,12 +253,33 @@ static void send_frame(machine *m, const ledger *book, int64_t *out)
     }
 }
 
+/* P is the conjugate of the sums, or the transpose of that. */
+static void send_inverse(machine *m, const weights *all, int64_t *out)
+{
+    const int32_t *code = m->code;
+    const int drop = code[GUARD_BITS], count = code[SHORT_SIDE], length = code[LONG_SIDE];
+    m->cells[SENT] = 1; /* the status */
+    send(m, out, &all->rank, 1, 0, 0);
+    send(m, out, &all->exponent, 1, 0, 0);
+    for (int n = 0; n < count * length; n++) {
+        const int row = code[TRANSPOSED] ? n / length : n % count;
+        const int place = code[TRANSPOSED] ? n % length : n / count;
+        send(m, out, row_at(m, count + row) + place * PARTS, 1, -1, drop);
+    }
+    send(m, out, &all->variance_exponent, code[VARIANCES], 0, 0);
+    for (int n = 0; n < count * code[VARIANCES]; n++) {
+        const int64_t variance = to_word(row_at(m, count + n)[length * PARTS], m->word);
+        send(m, out, &variance, 1, 0, drop);
+    }
+}
+
 /* A frame is short, so it is always done in one go. */
 static int advance(machine *m, const int64_t *in, int64_t *out, int64_t *fuel)
 {
     ledger book = load(m, in);
     for (int n = 0; n < m->code[STEPS]; n++) take_step(m, &book, m->code + SETTINGS + 4 * n);
-    send_frame(m, &book, out);
+    if (m->code[INVERTS]) send_inverse(m, &book.weights, out);
+    else send_frame(m, &book, out);
     *fuel -= (int64_t)m->code[STEPS] * (m->code[LONG_SIDE] + 8) * 4 * PARTS * PARTS;
     return 1;
 }

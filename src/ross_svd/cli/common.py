@@ -60,6 +60,7 @@ _CONFIG_FLAGS: dict[str, tuple[dict[str, Any], str]] = {
     ),
     "full_matrices": (_SWITCH, "square U and Vh, with the null space"),
     "ridge": (_SWITCH, "with --outputs pinv: each frame starts with its own damping"),
+    "variances": (_SWITCH, "with stream and pinv: also the diagonal of inv(A'A + delta^2 I)"),
     "dsp": ({"choices": DSPS}, "the multiplier block to cut products for (default generic)"),
     "elements_per_beat": (
         {"type": int, "choices": ELEMENTS_PER_BEAT},

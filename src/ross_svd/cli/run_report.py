@@ -161,4 +161,6 @@ def sections(result: Result, errors: ErrorMeasures, *, vectors: bool) -> list[st
         parts += [f"{name} =\n{array_text(x)}" for name, x in factors.items() if x is not None]
     if result.P is not None and (vectors or single):
         parts.append(f"P =\n{array_text(result.P, near_one=False)}")
+        if result.variances is not None:
+            parts.append(f"variances = {array_text(result.variances, 12, near_one=False)}")
     return parts

@@ -93,10 +93,13 @@ class Decomposition(Record):
     """The input before quantising, for `advice` and column scaling. Without it they use `A`."""
     given_ridge: Any = dataclasses.field(default=None, repr=False)
     """With the setting `ridge`: δ before quantising, for `advice`."""
+    variances: Any = dataclasses.field(default=None, repr=False)
+    """With that setting: the diagonal of (AᴴA + δ²I)⁻¹, in which a dropped σ counts as zero."""
 
     @classmethod
     def _from_archive(cls, config: Config, arrays: Mapping[str, Any]) -> Self:
         sent = ["P"] if config.outputs == "pinv" else [*Layout(config).scalars]
+        sent += ["variances"] if config.variances else []
         for name in sent + ["U"] * config.has_u + ["Vh"] * config.has_vh:
             if name not in arrays:
                 raise ValueError(f"it has no {name}")

@@ -44,6 +44,8 @@ def decompose(session: Session, matrices: Array, ridge: Any = 0.0, cold: Any = N
         decoded = host.decode_batch(session.config, batch.words, inputs.exponent, inputs.ridge)
     if decoded.P is not None and not np.isfinite(decoded.P).all():
         raise InputError("the matrix is so small that its inverse overflows a float: scale it up")
+    if decoded.variances is not None and not np.isfinite(decoded.variances).all():
+        raise InputError("the matrix is so small that its variances overflow a float: scale it up")
     quantised = inputs.A
     return vars(decoded) | {
         "A": quantised,

@@ -1,0 +1,72 @@
+/* The weights d = 1 / (sigma^2 + delta^2) of the streaming core's inverse, in the input's units. */
+
+/* The rows that are kept come first, and `rank` counts them. `rows` has WEIGHT_FIELDS for each. */
+typedef struct {
+    int64_t *rows;
+    scalar delta;
+    int64_t rank, exponent, variance_exponent, nonzero;
+} weights;
+
+/* The square of a mantissa under a larger exponent. */
+static inline sum_t aligned_square(scalar x, int64_t exponent)
+{
+    const int64_t mantissa = x.mantissa >> smaller(exponent - x.exponent, 63);
+    return (sum_t)mantissa * mantissa;
+}
+
+/* 1 / (sigma^2 + delta^2), or zero if both are. */
+static inline scalar damped_reciprocal(const machine *m, scalar sigma, scalar delta)
+{
+    const int word = m->word, fraction = word - 2;
+    const int64_t scale = larger(sigma.exponent, delta.exponent);
+    const sum_t sum = aligned_square(sigma, scale) + aligned_square(delta, scale);
+    const scalar root = inverse_root(m, to_scalar((int64_t)(sum >> fraction), -fraction, word));
+    return to_scalar((int64_t)((sum_t)root.mantissa * root.mantissa >> fraction),
+                     2 * (root.exponent - scale) - fraction, word);
+}
+
+/* Weigh a row of a matrix that was divided by 2^exponent. Returns the row's left shift. */
+static int weigh(const machine *m, weights *all, int row, int64_t length, int kept,
+                 int64_t exponent)
+{
+    const int word = m->word, lift = (int)larger(0, word - 2 - bit_length((uint64_t)length));
+    const scalar sigma = to_scalar(kept ? length : 0, exponent - (word - 2), word);
+    const scalar d = damped_reciprocal(m, sigma, all->delta);
+    int64_t *weight = all->rows + row * WEIGHT_FIELDS;
+    weight[WEIGHT_MANTISSA] = d.mantissa;
+    weight[WEIGHT_EXPONENT] = d.exponent + 1;
+    weight[WEIGHT_GAIN_EXPONENT] = d.exponent + 1 + exponent - lift;
+    if (kept && (!all->rank++ || weight[WEIGHT_GAIN_EXPONENT] > all->exponent))
+        all->exponent = weight[WEIGHT_GAIN_EXPONENT];
+    if (d.mantissa && (!all->nonzero++ || weight[WEIGHT_EXPONENT] > all->variance_exponent))
+        all->variance_exponent = weight[WEIGHT_EXPONENT];
+    return lift;
+}
+
+/* A part of an entry of Q times the mantissa of its row's d, in half LSBs. */
+static inline int64_t weighted(const int64_t *weight, int64_t q, int word)
+{
+    return (int64_t)((sum_t)q * weight[WEIGHT_MANTISSA] >> (word - 2));
+}
+
+/* The factor by which a scaled row enters the inverse, for one of its entries of Q. */
+static element weighted_sine(const weights *all, int row, const int64_t *q, int word)
+{
+    const int64_t *weight = all->rows + row * WEIGHT_FIELDS;
+    const int64_t drop = smaller(all->exponent - weight[WEIGHT_GAIN_EXPONENT], 63);
+    element sine = {{0, 0}};
+    for (int n = 0; n < PARTS && row < all->rank; n++)
+        sine.part[n] = wrap((uint64_t)(((weighted(weight, q[n], word) >> drop) + 1) >> 1), word);
+    return sine;
+}
+
+/* d |q|^2, with UPDATE_EXTRA_BITS below a word's last. */
+static int64_t variance_term(const weights *all, int row, const int64_t *q, int word)
+{
+    const int64_t *weight = all->rows + row * WEIGHT_FIELDS;
+    sum_t term = 0;
+    if (!weight[WEIGHT_MANTISSA]) return 0;
+    for (int n = 0; n < PARTS; n++) term += (sum_t)q[n] * (weighted(weight, q[n], word) >> 1);
+    return (int64_t)(term >> (word - 2 - UPDATE_EXTRA_BITS)) >>
+           smaller(all->variance_exponent - weight[WEIGHT_EXPONENT], 63);
+}
