@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from ross_svd import Config, cli, flow
-from ross_svd.benchmark import lapack, plot
+from ross_svd.benchmark import cases, lapack, plot
 from ross_svd.hdl import latency
+from ross_svd.hdl.cost import estimate
 
 
 def test_one_core_without_routing(tmp_path, capsys, monkeypatch):
@@ -24,6 +25,8 @@ def test_one_core_without_routing(tmp_path, capsys, monkeypatch):
         assert 0 < c["lane_use"] < c["busy"] < 1
     assert core["fmax_mhz"] is core["time_us"] is core["rate"] is None
     assert core["interval"] == core["cycles"]["uniform"]["interval"] and core["lapack_rate"] > 0
+    assert core["simd_rate"] == max(core["simd_rates"].values()) > 0
+    assert core["multiplier_cycles"] == estimate(Config(3, 5)).multipliers * core["interval"]
     assert f"| {core['interval']:,.0f} |" in (tmp_path / "bench.md").read_text()
     assert json.loads((tmp_path / "bench.json").read_text())["cores"] == data["cores"]
     assert (tmp_path / "cycles-vs-size.png").read_bytes().startswith(b"\x89PNG")
@@ -38,6 +41,29 @@ def test_the_streaming_cores_rate_is_its_clock_over_its_interval(capsys, monkeyp
     assert core["interval"] == latency.interval(Config(**core["config"]))
     assert core["interval"] < core["cycles"]["uniform"]["mean"] / 4
     assert core["rate"] == pytest.approx(150e6 / core["interval"])
+    assert core["multiplier_cycles"] == 3 * core["interval"]
+
+
+def test_chosen_cores_of_a_suite_as_markdown(capsys, monkeypatch):
+    suite = cases.Case(Config(9, 9)), cases.Case(Config(3, 5), 2)
+    monkeypatch.setitem(cases.SUITES, "headline", suite)
+    assert cli.main("bench --list".split()) == 0
+    assert "\n2  3x5" in capsys.readouterr().out
+    assert cli.main("bench --only 2 --markdown".split()) == 0
+    text = capsys.readouterr().out
+    assert "| SIMD | LAPACK | mult.-cycles |" in text and "| 3x5" in text and "9x9" not in text
+
+
+@pytest.mark.parametrize(("rows", "cols"), [(5, 3), (3, 3), (3, 5)])
+@pytest.mark.parametrize("ridge", [False, True])
+def test_each_of_numpys_ways_gives_the_cores_weights(rows, cols, ridge):
+    a = np.random.default_rng(0).normal(size=(4, rows, cols, 2)) @ [1, 1j]
+    u, s, vh = np.linalg.svd(a, full_matrices=False)
+    gains = s / (s**2 + ridge * lapack.DAMPING**2)
+    ways = lapack.calls(Config(rows, cols, complex=True, outputs="pinv", ridge=ridge))
+    assert {"solve", "inv"} <= set(ways)
+    for call in ways.values():
+        assert call(a) == pytest.approx((vh.mT.conj() * gains[:, None]) @ u.mT.conj())
 
 
 @pytest.mark.parametrize(("outputs", "rows", "cols"), [("sv", 5, 3), ("us", 3, 5)])
@@ -58,7 +84,13 @@ def test_the_baselines_come_with_their_caveat(capsys):
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
-    [("--count 0", "--count"), ("--suite scaling --rows 2", "not both"), ("--rows 2", "cols")],
+    [
+        ("--count 0", "--count"),
+        ("--suite scaling --rows 2", "not both"),
+        ("--rows 2", "cols"),
+        ("--only 0", "from 1 to 4"),
+        ("--only 1,x", "--list"),
+    ],
 )
 def test_bad_usage(capsys, flags, cause):
     assert cli.main(["bench", *flags.split()]) == 2

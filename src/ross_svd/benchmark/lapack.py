@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import timeit
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,6 +14,10 @@ from ross_svd.model.host import Array
 
 BATCH_ELEMENTS = 200_000
 """Enough that Python's share of the time is lost in LAPACK's."""
+DAMPING = 0.1
+"""δ, for a core with `ridge`."""
+PATIENCE = 1.0
+"""Seconds after which a timing is not repeated again."""
 
 
 class Timing(NamedTuple):
@@ -21,10 +26,33 @@ class Timing(NamedTuple):
     """For each matrix."""
 
 
+def _inverse_calls(config: Config) -> dict[str, Callable[[Array], object]]:
+    """The normal equations are quicker than `pinv`, and as good for a well-conditioned matrix."""
+    damping = DAMPING**2 * config.ridge * np.eye(config.short)
+
+    def solve(a: Array) -> Array:
+        b = a if config.rows < config.cols else a.mT.conj()
+        x = np.linalg.solve(b @ b.mT.conj() + damping, b)
+        return x.mT.conj() if config.rows < config.cols else x
+
+    def inv(a: Array) -> Array:
+        h = a.mT.conj()
+        if config.rows < config.cols:
+            return h @ np.linalg.inv(a @ h + damping)
+        return np.linalg.inv(h @ a + damping) @ h
+
+    ways: dict[str, Callable[[Array], object]] = {"solve": solve, "inv": inv}
+    return ways if config.ridge else ways | {"pinv": np.linalg.pinv}
+
+
 def calls(config: Config) -> dict[str, Callable[[Array], object]]:
     """The ways in which NumPy can give this core's outputs for a batch."""
+    if config.architecture.hermitian:
+        name = "eigh" if config.has_vh else "eigvalsh"
+        call = getattr(np.linalg, name)
+        return {name: (lambda a: call(a.mT.conj() @ a)) if config.gram else call}
     if config.outputs == "pinv":
-        return {"pinv": np.linalg.pinv}
+        return _inverse_calls(config)
     if config.outputs == "s":
         return {"svdvals": np.linalg.svdvals}
     ways: dict[str, Callable[[Array], object]] = {
@@ -38,15 +66,30 @@ def calls(config: Config) -> dict[str, Callable[[Array], object]]:
     return ways
 
 
+def batch_size(config: Config) -> int:
+    return max(2, BATCH_ELEMENTS // (config.rows * config.cols))
+
+
+def uniform(config: Config, seed: int, count: int) -> Array:
+    """The matrices that are timed. Of a Hermitian one, only the lower triangle is read."""
+    parts = np.random.default_rng(seed).uniform(-1, 1, (2, count, config.rows, config.cols))
+    return parts[0] + 1j * parts[1] if config.complex else parts[0]
+
+
+def least_seconds(call: Callable[[], object], repeats: int) -> float:
+    """The best of several calls in this thread's CPU time, which leaves out other programs."""
+    times: list[float] = []
+    while len(times) < repeats and sum(times) < PATIENCE:
+        times.append(timeit.timeit(call, timer=time.thread_time, number=1))
+    return max(min(times), time.get_clock_info("thread_time").resolution)
+
+
 def fastest(config: Config, seed: int) -> Timing:
     """The quickest of `calls` on one batch of uniform float64 matrices, best of five."""
-    count = max(2, BATCH_ELEMENTS // (config.rows * config.cols))
-    parts = np.random.default_rng(seed).uniform(-1, 1, (2, count, config.rows, config.cols))
-    batch = parts[0] + 1j * parts[1] if config.complex else parts[0]
+    batch = uniform(config, seed, batch_size(config))
 
     def timing(name: str, call: Callable[[Array], object]) -> Timing:
-        seconds = min(timeit.repeat(lambda: call(batch), number=1, repeat=5))
-        return Timing(name, 1e6 * seconds / count)
+        return Timing(name, 1e6 * least_seconds(lambda: call(batch), 5) / len(batch))
 
     timings = (timing(name, call) for name, call in calls(config).items())
     return min(timings, key=lambda each: each.microseconds)

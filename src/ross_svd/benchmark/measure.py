@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import collections
 import dataclasses
-import timeit
 from typing import Any
 
 import numpy as np
 
 from ross_svd import engines
+from ross_svd.benchmark import lapack
 from ross_svd.hdl import latency
 from ross_svd.hdl.compiler import timing
 from ross_svd.model import host
@@ -20,6 +20,9 @@ from ross_svd.sim.inputs import matrices
 from ross_svd.sim.rtl import runner
 
 Record = dict[str, Any]
+
+ALONE = 2
+"""The matrices that a pipelined core is sent one at a time. Its latency is the same for all."""
 
 
 def workloads(config: Config, count: int, seed: int) -> dict[str, list[host.Quantised]]:
@@ -41,10 +44,11 @@ def measure_interval(
 ) -> tuple[float, list[list[int]]]:
     """The RTL's mean cycles between results when the frames come back to back, and the results."""
     # The clock starts at the result of one more matrix, which leaves no warm start behind.
-    marks = [config.track, config.track, *cold[1:]]
-    sent = [frames[0], *frames]
+    # Copies answer in bursts, so the last result is a whole number of their turns later.
+    sent = [frames[0], *frames, *[frames[0]] * (-len(frames) % config.copies)]
+    marks = [config.track, config.track, *cold[1:], *[False] * (len(sent) - len(cold) - 1)]
     outputs = runner.simulate(config, sent, cold=marks, back_to_back=True, progress=progress)
-    return runner.interval(outputs), [output.frame for output in outputs[1:]]
+    return runner.interval(outputs), [output.frame for output in outputs[1 : len(frames) + 1]]
 
 
 def measure_cycles(
@@ -55,13 +59,16 @@ def measure_cycles(
     The model gives the profile, once it has matched every bit and cycle.
     """
     frames, cold = [q.beats for q in inputs], [config.track and name != "drifting"] * len(inputs)
-    outputs = runner.simulate(config, frames, cold=cold, progress=progress)
+    alone = frames[:ALONE] if config.architecture.pipelined else frames
+    outputs = runner.simulate(config, alone, cold=cold[: len(alone)], progress=progress)
     interval, in_a_row = measure_interval(config, frames, cold, lambda count: None)
+    progress(len(frames) - len(alone))
     model, runs = engines.model_for(config, len(inputs)), []
     spent: collections.Counter[str] = collections.Counter()
-    for n, output in enumerate(outputs):
-        runs.append(run := model.run(frames[n], cold=cold[n]))
-        if (run.frame, latency.cycles(config, run)) != output or run.frame != in_a_row[n]:
+    for n, frame in enumerate(frames):
+        runs.append(run := model.run(frame, cold=cold[n]))
+        differs = n < len(outputs) and (run.frame, latency.cycles(config, run)) != outputs[n]
+        if differs or run.frame != in_a_row[n]:
             raise ToolError(f"the RTL differs from the model on {name} matrix {n}; run cosim")
         spent.update(latency.profile(config, run))
     cycles = np.array([output.cycles for output in outputs])
@@ -78,8 +85,8 @@ def measure_cycles(
 
 
 def _array_use(config: Config, runs: list[Run], cycles: int) -> Record:
-    """How well the vector machine uses its MAC array. `stream` has none."""
-    if config.method == "stream":
+    """How well the vector machine uses its MAC array. A pipeline has none."""
+    if config.architecture.pipelined:
         return {"busy": None, "lane_use": None}
     busy, products = map(sum, zip(*(timing.array_work(config, run) for run in runs), strict=True))
     return {"busy": busy / cycles, "lane_use": products / (config.lanes * cycles)}
@@ -88,5 +95,5 @@ def _array_use(config: Config, runs: list[Run], cycles: int) -> Record:
 def numpy_microseconds(inputs: list[host.Quantised]) -> float:
     """The time per matrix of one batched float64 call, best of five."""
     batch = np.array([q.A for q in inputs])
-    seconds = timeit.repeat(lambda: np.linalg.svd(batch, full_matrices=False), number=1, repeat=5)
-    return 1e6 * min(seconds) / len(inputs)
+    seconds = lapack.least_seconds(lambda: np.linalg.svd(batch, full_matrices=False), 5)
+    return 1e6 * seconds / len(inputs)

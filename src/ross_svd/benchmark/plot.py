@@ -1,5 +1,6 @@
 """The interval against the size of the matrix."""
 
+import contextlib
 import io
 import statistics
 from typing import Any
@@ -8,8 +9,8 @@ from matplotlib.figure import Figure
 
 from ross_svd import engines
 from ross_svd.hdl import latency
-from ross_svd.model.combinations import STREAM_SHORT_SIDES
 from ross_svd.model.config import Config
+from ross_svd.model.errors import InputError
 from ross_svd.sim.inputs import matrices
 
 SIZES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
@@ -34,9 +35,11 @@ def cycles_against_size(seed: int) -> bytes:
     figure = Figure((7, 4.2), layout="constrained")
     axes = figure.add_subplot()
     for label, options in LINES.items():
-        sizes = [n for n in SIZES if label != "stream" or n in STREAM_SHORT_SIDES]
-        intervals = [_mean_interval(Config(n, n, **options), seed) for n in sizes]
-        axes.loglog(sizes, intervals, "o-", markersize=4, label=label)
+        intervals = {}
+        for n in SIZES:
+            with contextlib.suppress(InputError):  # a size that the method does not take
+                intervals[n] = _mean_interval(Config(n, n, **options), seed)
+        axes.loglog(list(intervals), list(intervals.values()), "o-", markersize=4, label=label)
     axes.set_xticks(SIZES, list(map(str, SIZES)))
     axes.set_xticks([], minor=True)
     axes.set(xlabel="n, for an n × n uniform matrix", ylabel="mean cycles between results")

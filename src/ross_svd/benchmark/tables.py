@@ -27,6 +27,11 @@ def _cell(value: float | None, form: str = ",.0f") -> str:
     return "-" if value is None else format(value, form)
 
 
+def _interval(cycles: float) -> str:
+    """Copies can make a short interval fractional."""
+    return f"{cycles:.3g}" if cycles < 100 else _cell(cycles)
+
+
 def _rate(rate: float | None) -> str:
     """Three digits, as in `3.41 M`."""
     if rate is None:
@@ -37,12 +42,9 @@ def _rate(rate: float | None) -> str:
 
 
 def _cycles(cores: Sequence[Record]) -> Table:
-    counts, shares = (
-        ("count", "converged", "mean", "p99", "worst", "interval"),
-        ("busy", "lane_use"),
-    )
+    counts, shares = ("count", "converged", "mean", "p99", "worst"), ("busy", "lane_use")
     rows = [
-        [core["core"], name, *(_cell(c[key]) for key in counts)]
+        [core["core"], name, *(_cell(c[key]) for key in counts), _interval(c["interval"])]
         + [_cell(c[key], ".0%") for key in shares]
         for core in cores
         for name, c in core["cycles"].items()
@@ -51,24 +53,44 @@ def _cycles(cores: Sequence[Record]) -> Table:
         "Cycles in the simulated RTL: first input beat to last output beat, "
         "and the interval between results back to back"
     )
-    return Table(title, ("core", "input", *counts, "busy", "lane use"), rows, left=2)
+    return Table(title, ("core", "input", *counts, "interval", "busy", "lane use"), rows, left=2)
 
 
 def _routed(cores: Sequence[Record]) -> Table:
     rows = [
         [
             core["core"],
-            *map(_cell, (core["cycles"]["uniform"]["mean"], core["interval"], core["fmax_mhz"])),
+            _cell(core["cycles"]["uniform"]["mean"]),
+            _interval(core["interval"]),
+            _cell(core["fmax_mhz"]),
             _cell(core["time_us"], ",.1f"),
             _rate(core["rate"]),
+            _rate(core.get("simd_rate")),
             _rate(core["lapack_rate"]),
+            _cell(core.get("multiplier_cycles")),
             *(_cell(core[key]) for key in ("luts", "ffs", "dsps", "brams")),
         ]
         for core in cores
     ]
-    speed = ("cycles", "interval", "MHz", "us", "per second", "LAPACK per second")
-    title = "Routed on ECP5-85F, speed 8; means on uniform input, beside LAPACK on this machine"
+    speed = ("cycles", "interval", "MHz", "us", "per second", "SIMD", "LAPACK", "mult.-cycles")
+    title = (
+        "Routed on ECP5-85F, speed 8; means on uniform input, beside the matrices a second of a "
+        "SIMD routine and of LAPACK on one core of this machine"
+    )
     return Table(title, ("core", *speed, "LUT4", "FF", "DSP", "RAM"), rows)
+
+
+def _software(cores: Sequence[Record]) -> Table:
+    rows = [
+        [
+            core["core"],
+            "; ".join(f"{name}: {_rate(x)}" for name, x in core.get("simd_rates", {}).items())
+            or "-",
+            core.get("lapack_call", "-"),
+        ]
+        for core in cores
+    ]
+    return Table("How the processor did the same job", ("core", "SIMD", "NumPy"), rows, left=3)
 
 
 def _profile(cores: Sequence[Record]) -> Table:
@@ -82,4 +104,4 @@ def _profile(cores: Sequence[Record]) -> Table:
 
 
 def tables(cores: Sequence[Record]) -> list[Table]:
-    return [_cycles(cores), _routed(cores), _profile(cores)]
+    return [_cycles(cores), _routed(cores), _software(cores), _profile(cores)]
