@@ -11,6 +11,7 @@ from ross_svd import output
 from ross_svd.board import DEFAULT_BAUD, project
 from ross_svd.board.boards import BOARDS
 from ross_svd.cli import common, synth_report
+from ross_svd.flow import Progress
 from ross_svd.model.errors import InputError
 
 
@@ -60,7 +61,8 @@ def execute(args: argparse.Namespace) -> common.Report:
     steps: list[list[object]] = []
     if board.target:
         seed = 1 if args.seed is None else args.seed
-        built = project.bitstream(config, board, sources, seed=seed, note=common.note)
+        with Progress(common.note, "building") as progress:
+            built = project.bitstream(config, board, sources, seed=seed, note=progress)
         files |= built.files
         data |= synth_report.as_data(built.synthesis) | {"bitstream": out / project.BITSTREAM}
         fmax = f"Fmax {built.synthesis.fmax_mhz:.1f} MHz at speed {board.speed}"

@@ -43,14 +43,15 @@ def execute(args: argparse.Namespace) -> common.Report:
         raise InputError(f"--paths must be from 1 to {PATH_COUNT}, not {args.paths}")
     if args.out:
         output.check_folder(args.out, ["design.v", "yosys.log"], force=args.force)
-    result = flow.synthesise(
-        config,
-        args.target,
-        route=args.route,
-        speed=8 if args.speed is None else args.speed,
-        seed=args.seed,
-        note=common.note,
-    )
+    with flow.Progress(common.note, "writing the Verilog") as progress:
+        result = flow.synthesise(
+            config,
+            args.target,
+            route=args.route,
+            speed=8 if args.speed is None else args.speed,
+            seed=args.seed,
+            note=progress,
+        )
     data = {"config": config.to_options(), **synth_report.as_data(result, args.paths)}
     text = f"{common.describe(config)}, on {args.target}\n\n"
     text += synth_report.as_text(result, args.paths)

@@ -6,6 +6,7 @@ import dataclasses
 from typing import Any
 
 from ross_svd.cli.common import table
+from ross_svd.flow.depth import Depth
 from ross_svd.flow.synthesis import Synthesis
 from ross_svd.flow.targets import RESOURCES, TARGETS
 from ross_svd.flow.timing import Step, TimingPath
@@ -63,12 +64,24 @@ def _critical(path: TimingPath) -> str:
     )
 
 
+def _depth(depth: Depth, dsps: int) -> str:
+    paths = {"most LUTs": depth.deepest, "longest carry": depth.longest_carry}
+    rows = [[name, p.start, p.end, p.lut_levels, p.carry_bits] for name, p in paths.items()]
+    return (
+        "This family is not timed, so there is no Fmax. The deepest logic between registers:\n"
+        + table(["path", "from", "to", "LUT levels", "carry bits"], rows, left=3)
+        + f"\n\n{depth.pipelined_dsps} of {dsps} DSP blocks have their operand, M and P registers."
+    )
+
+
 def as_text(result: Synthesis, paths: int = 1) -> str:
     """The area, then the clock, the critical path and the `paths - 1` paths behind it."""
     parts = [area(result)]
     if not result.fits:
         lines = (f"  {shortage}" for shortage in result.shortages)
         parts.append("\n".join([f"The design does not fit {result.target}:", *lines]))
+    if result.depth:
+        parts.append(_depth(result.depth, result.dsps))
     if result.critical_path:
         grade = f"speed {result.speed}, " if result.speed else ""
         parts.append(f"Fmax: {result.fmax_mhz:.1f} MHz ({grade}seed {result.seed})")

@@ -20,7 +20,7 @@ REGISTER_MARK = "ross_svd_register"
 """The attribute that tells a register's own name from the other names of its net."""
 
 
-def _bits(cell: Cell, direction: str) -> Iterator[Bit]:
+def cell_bits(cell: Cell, direction: str) -> Iterator[Bit]:
     for pin, bits in cell["connections"].items():
         if cell["port_directions"][pin] == direction:
             yield from bits
@@ -33,8 +33,10 @@ class Design:
         self._file = json.loads(path.read_bytes())
         self._module = self._file["modules"][top]
         self._family = family
-        self._cells: dict[str, Cell] = self._module["cells"]
-        self.types = Counter(cell["type"] for cell in self._cells.values())
+        self.cells: dict[str, Cell] = self._module["cells"]
+        ports = self._module["ports"].items()
+        self.outputs = {name: port["bits"] for name, port in ports if port["direction"] == "output"}
+        self.types = Counter(cell["type"] for cell in self.cells.values())
         self._counted = {
             kind: counted
             for pattern, counted in family.cells.items()
@@ -44,7 +46,7 @@ class Design:
 
     def _of_type(self, pattern: str) -> list[dict[str, list[Bit]]]:
         kinds = {kind for kind in self.types if re.fullmatch(pattern, kind)}
-        return [cell["connections"] for cell in self._cells.values() if cell["type"] in kinds]
+        return [cell["connections"] for cell in self.cells.values() if cell["type"] in kinds]
 
     def count(self) -> Counter[str]:
         """How many of "logic", "carry", "ram", "ffs", "dsps" and "brams" the design holds."""
@@ -58,10 +60,13 @@ class Design:
         # An iCE40 carry shares a logic cell only with a LUT that has the same two inputs.
         luts = Counter((*lut["I1"], *lut["I2"]) for lut in self._of_type("SB_LUT4"))
         ice40 = Counter((*carry["I0"], *carry["I1"]) for carry in self._of_type("SB_CARRY")) - luts
-        # A 7-series carry takes its select from a LUT, if only one that passes a signal through.
+        # An AMD carry takes its select from a LUT, if only one that passes a signal through.
         driven = Counter(bit for lut in self._of_type("LUT[1-6]|INV") for bit in lut.get("O", ()))
         selects: Counter[Bit] = Counter(
-            bit for carry in self._of_type("CARRY4") for bit in carry["S"] if isinstance(bit, int)
+            bit
+            for carry in self._of_type("CARRY[48]")
+            for bit in carry["S"]
+            if isinstance(bit, int)
         )
         return ice40.total() + (selects - driven).total()
 
@@ -81,7 +86,7 @@ class Design:
             outputs = port["bits"] if inward else [next(fresh) for _ in port["bits"]]
             nets[name] = {"bits": outputs, "attributes": {REGISTER_MARK: "1"}}
             for index, (data, output) in enumerate(zip(port["bits"], outputs, strict=True)):
-                self._cells[f"{name}${index}"] = {
+                self.cells[f"{name}${index}"] = {
                     "type": kind,
                     "port_directions": {clock_pin: "input", data_pin: "input", "Q": "output"},
                     "connections": {
@@ -92,7 +97,7 @@ class Design:
                 }
         self._counted[kind] = ("ffs", 1)
 
-    def _signal_names(self) -> dict[Bit, str]:
+    def signal_names(self) -> dict[Bit, str]:
         """The name that the source gives each net, if any."""
         ranked = sorted(
             (REGISTER_MARK not in net["attributes"], name.count("."), len(name), name)
@@ -113,26 +118,26 @@ class Design:
         A RAM's signal is its memory. Logic that drives only a nameless net into a flip-flop
         takes the flip-flop's, because the two may be packed into one cell.
         """
-        signals = self._signal_names()
+        signals = self.signal_names()
         resource = {kind: counted[0] for kind, counted in self._counted.items()}
         registers = {
             cell["connections"][pin][0]: signals.get(cell["connections"]["Q"][0], "")
-            for cell in self._cells.values()
+            for cell in self.cells.values()
             if resource.get(cell["type"]) == "ffs"
             for pin in cell["connections"].keys() & {"D", "DI"}
         }
         table, renamed = [], {}
-        for number, (name, cell) in enumerate(self._cells.items()):
+        for number, (name, cell) in enumerate(self.cells.items()):
             if resource.get(cell["type"]) in ("ram", "brams") and not name.startswith("$"):
                 signal = re.sub(r"(\.\d+)+$", "", name)
             else:
-                outputs = list(_bits(cell, "output"))
+                outputs = list(cell_bits(cell, "output"))
                 found = (names.get(bit) for names in (registers, signals) for bit in outputs)
                 own = resource.get(cell["type"]) == "ffs"
                 signal = signals.get(outputs[0], "") if own else next(filter(None, found), "")
             table.append((cell["type"], signal))
             renamed[f"n{number}_{re.sub(r'[^A-Za-z0-9]+', '_', signal)}"] = cell
-        self._module["cells"] = self._cells = renamed
+        self._module["cells"] = self.cells = renamed
         return table
 
     def write(self, path: Path) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ross_svd.flow import tools
 from ross_svd.flow.cells import REGISTER_MARK, Design
+from ross_svd.flow.depth import Depth, measure_depth
 from ross_svd.flow.targets import Family, Target
 from ross_svd.flow.timing import TimingPath, slowest_paths
 from ross_svd.hdl.vendor import dsp48
@@ -47,6 +48,7 @@ class Mapped:
     counts: dict[str, int]
     """See `Design.count`."""
     cells: dict[str, int]
+    depth: Depth | None = None
 
 
 @dataclass(frozen=True)
@@ -72,13 +74,19 @@ def map_cells(verilog: str, top: str, family: Family, note: tools.Note = tools.s
         (folder / "synth.ys").write_text(script, encoding="utf-8")
         tools.run("yosys", ["-q", "-l", "yosys.log", "synth.ys"], folder, note)
         design = Design(folder / NETLIST, top, family)
-        area = {"counts": design.count(), "cells": dict(sorted(design.types.items()))}
+        area: dict[str, object] = {
+            "counts": design.count(),
+            "cells": dict(sorted(design.types.items())),
+        }
+        if family.reports_depth:
+            area["depth"] = dataclasses.asdict(measure_depth(design))
         (folder / "area.json").write_text(json.dumps({"format": RESULT_FORMAT, **area}))
 
     name = cache.key(str(RESULT_FORMAT), tools.version("yosys"), script, repr(family), verilog)
     folder = cache.entry("synth", name, make)
     area = json.loads((folder / "area.json").read_bytes())
-    return Mapped(folder, top, area["counts"], area["cells"])
+    depth = Depth.from_dict(area["depth"]) if "depth" in area else None
+    return Mapped(folder, top, area["counts"], area["cells"], depth)
 
 
 def place_and_route(

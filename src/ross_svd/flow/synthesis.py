@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ross_svd.flow import tools
+from ross_svd.flow.depth import Depth
 from ross_svd.flow.fit import Shortage, shortages
 from ross_svd.flow.stages import Mapped, Routed, map_cells, place_and_route
 from ross_svd.flow.targets import DEFAULT_TARGET, TARGETS, Target, find_target
@@ -43,6 +44,8 @@ class Synthesis:
     fmax_mhz: float | None = None
     paths: tuple[TimingPath, ...] = ()
     """The slowest path into each of the slowest registers, worst first."""
+    depth: Depth | None = None
+    """For AMD's families, which are not timed."""
 
     @property
     def fits(self) -> bool:
@@ -78,6 +81,7 @@ def measure(
         shortages=shortages(config, target, used, other_targets=other_targets),
         tools={"yosys": tools.version("yosys")},
         folders=(mapped.folder,),
+        depth=mapped.depth,
     )
 
 

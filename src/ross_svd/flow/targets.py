@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -35,6 +36,8 @@ class Family:
     """A plain flip-flop: its type, clock pin and data pin."""
     dsp: str = "generic"
     """The `dsp` setting that suits it."""
+    reports_depth: bool = False
+    """Whether `flow.depth` knows its cells."""
 
 
 _ECP5_SCRIPT = """\
@@ -105,6 +108,20 @@ XC7 = Family(
     },
     units={"luts": "LUT6", "dsps": "DSP48E1", "brams": "18 kbit"},
     dsp="dsp48e1",
+    reports_depth=True,
+)
+XCUP = dataclasses.replace(
+    XC7,
+    synthesis=XC7.synthesis.replace("xc7", "xcup"),
+    cells={
+        **XC7.cells,
+        "RAM32M16|RAM64M8|RAM32X16DR8|RAM64X8SW|RAM256X1D|RAM512X1S": ("ram", 8),
+        "DSP48E2": ("dsps", 1),
+        "RAMB18E2": ("brams", 1),
+        "RAMB36E2": ("brams", 2),
+    },
+    units={**XC7.units, "dsps": "DSP48E2"},
+    dsp="dsp48e2",
 )
 GOWIN = Family(
     synthesis="synth_gowin -family gw2a -nowidelut -noiopads -run :check",
@@ -150,6 +167,7 @@ TARGETS = {
             ("--up5k", "--package", "sg48"),
         ),
         Target("xc7", XC7),
+        Target("xcup", XCUP),
         Target("gowin", GOWIN),
     )
 }
