@@ -11,6 +11,7 @@ from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.sim.inputs.matrices import CHANNELS, GENERATORS
+from ross_svd.sim.regression import eigen
 from ross_svd.sim.regression.trials import Trial
 
 ROUND = len(GENERATORS)
@@ -217,4 +218,5 @@ def trials(seed: int = 0) -> list[Trial]:
     every = [*_real_data(), *rtl, *_stream(), *_paper(), *_accuracy(), *_top_and_track()]
     every += [*_other_frames(), *_large_low_rank()]
     every += _stream_inverses()
+    every += eigen.regression()
     return [dataclasses.replace(t, seed=seed * len(every) + n) for n, t in enumerate(every)]

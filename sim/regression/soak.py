@@ -12,7 +12,7 @@ from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.sim.inputs.matrices import CHANNELS, GENERATORS
-from ross_svd.sim.regression import search
+from ross_svd.sim.regression import eigen, search
 from ross_svd.sim.regression.plan import MMSE
 from ross_svd.sim.regression.trials import Trial
 
@@ -149,6 +149,7 @@ def trials(seed: int = 0) -> list[Trial]:
     draw = random.Random(seed)
     every = [*_long_searches(draw), *_near_ties(), *_random_cores(draw), *_partial_searches()]
     every += _inverse_searches(draw)
+    every += eigen.ten_million(draw)
     return [
         dataclasses.replace(trial, seed=seed * len(every) + n, contract_only=True)
         for n, trial in enumerate(every)

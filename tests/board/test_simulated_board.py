@@ -42,6 +42,17 @@ def test_run_writes_what_the_model_gives(simulated_board, tmp_path, capsys):
             np.testing.assert_array_equal(stored[name], getattr(expected, name))
 
 
+@pytest.mark.slow
+def test_eigh_sends_fewer_snapshots_than_rows(simulated_board):
+    core = Config(6, 3, 12, lanes=1, method="eigen", gram=True, elements_per_beat=2)
+    board = {"engine": "serial", "port": simulated_board(core).port, "timeout": PATIENCE}
+    for snapshots in (1, 6, 4):
+        a = generate("gaussian", snapshots, 3, 2)
+        result = ross_svd.eigh(a, config=core, **board)
+        assert result.converged.all()
+        np.testing.assert_equal(tuple(result), tuple(ross_svd.eigh(a, config=core)))
+
+
 def test_svd_tracks_the_top_triplet_of_complex_matrices(simulated_board):
     port = simulated_board(TRACKING).port
     matrices = drifting(3, 2, 4, 1, True, 0.01)

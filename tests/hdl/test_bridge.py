@@ -100,6 +100,16 @@ def test_one_element_of_one_byte():
     assert session.replies == [Packet(1, Kind.RESULT, RESULT)]
 
 
+def test_with_gram_tlast_comes_where_the_request_ends():
+    layout = Layout(Config(3, 2, method="eigen", gram=True))
+    bodies = [(MATRIX * 3)[:size] for size in (4, 12, 8, 0, 5, 14, 4)]
+    session = Session(*(encode(Packet(9, Kind.MATRIX, body)) for body in bodies), layout=layout)
+    kinds = [Kind.RESULT] * 3 + [Kind.BAD_LENGTH] * 3 + [Kind.RESULT]
+    assert [reply.kind for reply in session.replies] == kinds
+    served = [*session.frames[:3], session.frames[-1]]
+    assert served == [((BEATS * 2)[:beats], 0) for beats in (2, 6, 4, 2)]
+
+
 def test_every_tag_survives_with_its_checksum():
     tags = range(0, 256, 3)
     requests = [encode(Packet(tag, 0x7F)) for tag in tags]

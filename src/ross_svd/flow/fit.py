@@ -52,7 +52,9 @@ def _less_memory(config: Config) -> list[str]:
     if config.method == "guarded" and config.triplets > 1:
         advice = f"keep fewer than {config.triplets} triplets with --top"
         others[advice] = _changed(config, top=1)
-    if config.method != "jacobi" and not (config.top or config.track):
+    if config.method != "jacobi" and not (
+        config.top or config.track or config.architecture.hermitian
+    ):
         others["use --method jacobi"] = _changed(config, method="jacobi", max_iterations=None)
     most = 0.9 * estimate(config).memory_bits
     return [
