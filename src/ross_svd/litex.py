@@ -20,7 +20,8 @@ try:
     from litex.gen import LiteXModule
     from litex.soc.cores.dma import WishboneDMAReader, WishboneDMAWriter
     from litex.soc.interconnect import stream, wishbone
-    from migen import ClockSignal, Instance, ResetSignal, Signal
+    from litex.soc.interconnect.csr import CSRStorage
+    from migen import Cat, ClockSignal, Instance, ResetSignal, Signal
 except ImportError as error:
     raise ImportError(f"{error}; in the ross-svd clone, run: pip install '.[litex]'") from error
 
@@ -32,7 +33,8 @@ class SvdStream(LiteXModule):
     """The core that `generate` wrote into `folder`, in the `sys` domain.
 
     Matrices go into `sink` and results come from `source`, with `last` as TLAST. A tracking core
-    also has `cold`, its TUSER, which is low unless driven.
+    also has `cold`, which is low unless driven. With `tag_width`, both streams have the tag as
+    `user`. While `flush` is high the core is held in reset, and `sink` drops what it is given.
     """
 
     def __init__(self, platform: Any, folder: PathLike) -> None:
@@ -44,22 +46,32 @@ class SvdStream(LiteXModule):
 
         self.config = settings.config
         layout = Layout(self.config)
-        self.sink = sink = stream.Endpoint([("data", layout.in_bits)])
-        self.source = source = stream.Endpoint([("data", layout.out_bits)])
+        tag = [("user", self.config.tag_width)] if self.config.tag_width else []
+        self.sink = sink = stream.Endpoint([("data", layout.in_bits), *tag])
+        self.source = source = stream.Endpoint([("data", layout.out_bits), *tag])
+        self.flush, ready = Signal(), Signal()
+        self.comb += sink.ready.eq(ready | self.flush)
         ports = {
             "i_aclk": ClockSignal(),
-            "i_aresetn": ~ResetSignal(),
+            "i_aresetn": ~(ResetSignal() | self.flush),
             "i_s_axis_tdata": sink.data,
             "i_s_axis_tvalid": sink.valid,
-            "o_s_axis_tready": sink.ready,
+            "o_s_axis_tready": ready,
             "i_s_axis_tlast": sink.last,
             "o_m_axis_tdata": source.data,
             "o_m_axis_tvalid": source.valid,
             "i_m_axis_tready": source.ready,
             "o_m_axis_tlast": source.last,
         }
+        user = []
+        if tag:
+            user.append(sink.user)
+            ports["o_m_axis_tuser"] = source.user
         if self.config.track:
-            self.cold = ports["i_s_axis_tuser"] = Signal()
+            self.cold = Signal()
+            user.append(self.cold)
+        if user:
+            ports["i_s_axis_tuser"] = Cat(*user)
         self.specials += Instance(settings.name, **ports)
 
 
@@ -68,6 +80,7 @@ class SvdDma(LiteXModule):
 
     Each is a Wishbone master as wide as its stream, with the registers `base`, `length` (in bytes),
     `enable`, `done` and `offset` (in beats). The writer drops beats until it is enabled.
+    While the register `reset` is 1 the core is held in reset, and the reader's FIFO empties.
     """
 
     def __init__(self, platform: Any, folder: PathLike, address_width: int = 32) -> None:
@@ -80,11 +93,17 @@ class SvdDma(LiteXModule):
         )
         self.reader = WishboneDMAReader(from_memory, _UNSWAPPED, with_csr=True)
         self.writer = WishboneDMAWriter(to_memory, _UNSWAPPED, with_csr=True)
-        self.comb += [self.reader.source.connect(core.sink), core.source.connect(self.writer.sink)]
+        self._reset = CSRStorage(name="reset")
+        self.comb += core.flush.eq(self._reset.storage)
+        self.comb += self.reader.source.connect(core.sink)
+        self.comb += core.source.connect(self.writer.sink, omit={"user"})
 
 
 def add_svd(soc: Any, folder: PathLike, name: str = "svd") -> SvdDma:
-    """Add the core in `folder` to a SoC. Its registers are `NAME_reader_*` and `NAME_writer_*`."""
+    """Add the core in `folder` to a SoC.
+
+    Its registers are `NAME_reader_*`, `NAME_writer_*` and `NAME_reset`.
+    """
     if getattr(soc.cpu, "endianness", "little") != "little":
         raise InputError("add_svd needs a little-endian processor: frames have TDATA[7:0] first")
     bus = getattr(soc, "dma_bus", soc.bus)  # the coherent one, where the processor has it

@@ -21,6 +21,7 @@ CORES = {
     "wide": Config(2, 5, 36, 33, lanes=1, method="jacobi", tdata_width=128),
     "inverse": Config(2, 2, 24, outputs="pinv", ridge=True),
     "stream": Config(3, 4, 32, method="stream", complex=True, full_matrices=True),
+    "beats": Config(3, 3, 16, track=True, elements_per_beat=4, tdata_width=512),
 }
 
 PLAYER = r"""
@@ -135,7 +136,7 @@ def test_the_manuals_examples_run(c_files):
 @pytest.mark.parametrize(
     "config",
     [
-        Config(2, 2, 16, lanes=1, track=True),
+        Config(3, 1, 16, lanes=1, track=True, elements_per_beat=2, tag_width=3),
         pytest.param(
             Config(2, 2, 16, lanes=1, method="stream", complex=True, tdata_width=64, packets=True),
             marks=pytest.mark.slow,

@@ -12,7 +12,7 @@ import pytest
 
 import ross_svd
 from ross_svd import Config, InputError, Status, generate
-from ross_svd.hdl import latency
+from ross_svd.hdl import axi, cost, latency
 from ross_svd.model.frames import Layout
 from ross_svd.model.golden import Model
 from ross_svd.sim.inputs import matrices
@@ -26,6 +26,10 @@ CORES = {
         2, 2, 14, lanes=1, method="jacobi", outputs="pinv", ridge=True, tdata_width=64, packets=True
     ),
     "pipeline": Config(2, 2, 14, method="stream", outputs="sv", tdata_width=16, packets=True),
+    "labelled": Config(2, 1, 14, lanes=1, track=True, elements_per_beat=2, tag_width=5),
+    "crowd": Config(
+        2, 2, 14, method="stream", outputs="s", elements_per_beat=4, copies=3, tag_width=64
+    ),
 }
 
 
@@ -100,6 +104,13 @@ def test_the_testbench_fails_on_altered_vectors(root, tmp_path, spoil, message):
     assert done.returncode and message in done.stdout and "PASS" not in done.stdout
 
 
+def test_the_testbench_fails_on_a_wrong_tag(root, tmp_path):
+    folder = shutil.copytree(root / "labelled", tmp_path / "labelled")
+    alter(folder / "labelled_out.hex", 2, 1 << Layout(CORES["labelled"]).out_bits + 8)
+    done = shell(datasheet_command(folder, "labelled", "iverilog"), folder)
+    assert done.returncode and "frame 0, beat 1: got the tag" in done.stdout
+
+
 def test_the_testbench_holds_the_core_to_its_worst_case(root, tmp_path):
     folder = shutil.copytree(root / "sweeper", tmp_path / "sweeper")
     bench, worst = folder / "sweeper_tb.v", latency.worst_case_cycles(CORES["sweeper"])
@@ -148,6 +159,20 @@ def test_the_datasheet_agrees_with_the_verilog(root, name):
     assert all(f"| {bit.bit_length() - 1} | {bit.name} |" in sheet for bit in Status)
     worst = f"{latency.worst_case_cycles(config):,}"
     assert worst in sheet and worst in verilog[:2000] and ross_svd.__version__ in verilog[:2000]
+    queued, header = latency.queued_cycles(config), (root / name / f"{name}.h").read_text()
+    assert f"always ready | {queued:,} |" in sheet and f"{queued:,}" in verilog[:2000]
+    assert f"QUEUED_CYCLES UINT64_C({queued})" in header
+
+
+@pytest.mark.parametrize(
+    ("dsp", "blocks"), [("dsp48e2", "DSP48E2 blocks"), ("intel", "variable-precision DSP blocks")]
+)
+def test_the_cost_names_the_blocks_that_it_counts(tmp_path, monkeypatch, dsp, blocks):
+    monkeypatch.setattr(axi, "verilog", lambda *arguments: "")
+    bundle = generate(tmp_path, rows=1, cols=1, dsp=dsp, name="svd", testbench=False)
+    count = cost.estimate(bundle.config).multipliers
+    assert f"| {blocks}, estimated | {count} |" in (tmp_path / "svd.md").read_text()
+    assert f"an estimated {count} {blocks}" in (tmp_path / "svd.v").read_text()
 
 
 def test_generate_gives_a_pipelines_interval_and_the_flag_that_suits_dma(cli):
@@ -206,7 +231,7 @@ def test_core_toml_and_the_header_command_give_the_same_bytes(root, tmp_path, cl
         assert contents(tmp_path / name) == contents(root / name)
     for path in original.iterdir():
         assert not re.search(
-            rf"\.py\b|{re.escape(str(root))}|site-packages|/home/", path.read_text()
+            rf"/\w+\.py\b|{re.escape(str(root))}|site-packages|/home/", path.read_text()
         )
 
 

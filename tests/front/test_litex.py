@@ -17,8 +17,9 @@ SOC = Path(__file__).parents[2] / "examples" / "litex_soc" / "soc.py"
 UNIT = {"rows": 1, "cols": 1, "name": "unit", "testbench": False}
 
 
-def test_the_wrapper_connects_every_port_and_adds_both_engines(tmp_path):
-    generate(tmp_path, width=12, track=True, tdata_width=64, **UNIT)
+@pytest.mark.parametrize("tag_width", [0, 5])
+def test_the_wrapper_connects_every_port_and_adds_both_engines(tmp_path, tag_width):
+    generate(tmp_path, width=12, track=True, tdata_width=64, tag_width=tag_width, **UNIT)
     soc = SoCMini(SimPlatform("SIM", []), 1e8)
     svd = add_svd(soc, tmp_path)
     (core,) = (item for item in svd.core._fragment.specials if isinstance(item, Instance))
@@ -28,7 +29,7 @@ def test_the_wrapper_connects_every_port_and_adds_both_engines(tmp_path):
     assert {(item.name, str(len(item.expr))) for item in core.items} == set(listed)
     assert [source[0] for source in soc.platform.sources] == [str(tmp_path / "unit.v")]
     assert {"svd_reader", "svd_writer"} <= soc.bus.masters.keys()
-    assert {"reader_length", "writer_done"} <= {csr.name for csr in svd.get_csrs()}
+    assert {"reader_length", "writer_done", "reset"} <= {csr.name for csr in svd.get_csrs()}
 
 
 def test_what_the_wrapper_cannot_use_is_named(tmp_path):

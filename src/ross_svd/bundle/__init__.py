@@ -11,8 +11,9 @@ from ross_svd import output
 from ross_svd.bundle.contents import DEFAULT_CLOCK_MHZ as DEFAULT_CLOCK_MHZ
 from ross_svd.bundle.contents import SETTINGS_FILE as SETTINGS_FILE
 from ross_svd.bundle.contents import Settings as Settings
+from ross_svd.bundle.interface import fixed_interval
 from ross_svd.bundle.texts import Progress as Progress
-from ross_svd.bundle.texts import fixed_interval, render
+from ross_svd.bundle.texts import render
 from ross_svd.hdl import latency
 from ross_svd.hdl.axi import Port as Port
 from ross_svd.model.config import Config
@@ -31,8 +32,10 @@ class Bundle:
     worst_case_cycles: int
     typical_cycles: int | None
     """The mean on uniform random matrices. None without the testbench."""
-    interval: int | None = None
-    """For `stream`: the cycles from one result to the next, back to back."""
+    interval: float | None = None
+    """Where matrices overlap at a fixed rate: the mean cycles from one result to the next."""
+    queued_cycles: int | None = None
+    """The most that a matrix takes behind others. `worst_case_cycles` is for one sent alone."""
 
 
 def _already_says(path: Path, settings: Settings) -> bool:
@@ -64,6 +67,7 @@ def write_bundle(
         worst_case_cycles=latency.worst_case_cycles(settings.config),
         typical_cycles=typical,
         interval=fixed_interval(settings.config),
+        queued_cycles=latency.queued_cycles(settings.config),
     )
 
 

@@ -6,7 +6,7 @@ import numbers
 from dataclasses import dataclass
 from typing import Any
 
-from ross_svd.bundle.names import DEFAULT_NAME, check_name
+from ross_svd.bundle.names import DEFAULT_NAME, check_name, python_module
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.settings import BUNDLE_KEYS
@@ -66,6 +66,7 @@ class Settings:
             "instance.veo": (f"{name}.veo", "instantiation template"),
             "component.vhd": (f"{name}_pkg.vhd", "VHDL component declaration"),
             "driver.h": (f"{name}.h", "C header that packs matrices and decodes results"),
+            "module.py": (f"{python_module(name)}.py", "the same in Python, with NumPy alone"),
             "model.c": (f"{name}_model.c", "bit-accurate C model: frame in, frame out"),
             "model.h": (f"{name}_model.h", "its header"),
             "scoreboard.sv": (

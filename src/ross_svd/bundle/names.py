@@ -1,8 +1,10 @@
-"""Which module names are safe in Verilog, SystemVerilog, C and a file name."""
+"""Which module names are safe in Verilog, SystemVerilog, C, Python and a file name."""
 
 from __future__ import annotations
 
+import keyword
 import re
+import sys
 
 from ross_svd.hdl.verilog.keywords import KEYWORDS
 from ross_svd.model.errors import InputError
@@ -25,3 +27,9 @@ def check_name(name: object) -> str:
     if _PORT.fullmatch(name):
         raise InputError(f"name {name!r} is taken by the core's ports")
     return name
+
+
+def python_module(name: str) -> str:
+    """`name`, unless Python could not import it, or it would hide a module that the board needs."""
+    taken = keyword.iskeyword(name) or name in sys.stdlib_module_names | {"numpy", "pynq"}
+    return f"{name}_core" if taken else name

@@ -4,40 +4,38 @@ from __future__ import annotations
 
 import contextlib
 import functools
+from collections import Counter
 from collections.abc import Callable
 
 import jinja2
 
-from ross_svd.bundle import vectors
+from ross_svd.bundle import interface, transfers, vectors
 from ross_svd.bundle.contents import Settings
+from ross_svd.bundle.interface import EXPONENT_LIMIT as EXPONENT_LIMIT
+from ross_svd.bundle.interface import fixed_interval as fixed_interval
+from ross_svd.bundle.names import python_module
 from ross_svd.bundle.tdata import tdata_advice
 from ross_svd.hdl import axi, cost, latency
 from ross_svd.model.cold_mark import mark_bit
-from ross_svd.model.config import Config
-from ross_svd.model.frames import FRAME_FORMAT, STATUS_MEANINGS, Layout, rounding_floor, unpack
-from ross_svd.model.golden import Model
+from ross_svd.model.frames import FRAME_FORMAT, STATUS_MEANINGS, Layout, rounding_floor
+from ross_svd.model.run import Run
 from ross_svd.settings import describe
 from ross_svd.sim.cmodel.export import export
 from ross_svd.version import __version__
 
-EXPONENT_LIMIT = 255
-"""No frame's exponent is further from zero. The C header refuses one that is."""
+_DSP_BLOCKS = {
+    "generic": "18x18 multipliers",
+    "ecp5": "MULT18X18D blocks",
+    "dsp48e1": "DSP48E1 blocks",
+    "dsp48e2": "DSP48E2 blocks",
+    "intel": "variable-precision DSP blocks",
+}
+"""What `cost.estimate` counts, for each `dsp`."""
+
+_ONE_SNAPSHOT = Run([], Counter(), snapshots=1)
 
 Progress = Callable[[int], contextlib.AbstractContextManager[Callable[[int], object]]]
 """Given the number of matrices that the model will run, yields the function that counts them."""
-
-
-def fixed_interval(config: Config) -> int | None:
-    """Cycles from one result to the next, for a core that overlaps its matrices."""
-    return latency.interval(config) if config.method == "stream" else None
-
-
-def _rank_zero_exponent(config: Config) -> int | None:
-    """The exponent of a converged decomposition of rank 0, if only the zero matrix can give one."""
-    if config.outputs == "pinv" or config.epsilon**2 * config.short >= 1:
-        return None
-    small = Config(2, 2, config.width, config.input_width, method=config.method)
-    return unpack(small, Model(small).run([0] * 4).frame).exponent
 
 
 @functools.cache
@@ -49,7 +47,8 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters["grouped"] = "{:,}".format
+    environment.filters["grouped"] = lambda number: f"{round(number, 3):,}"
+    environment.filters["power_of_two"] = lambda number: 1 << (number - 1).bit_length()
     return environment
 
 
@@ -73,23 +72,36 @@ def render(settings: Settings, progress: Progress) -> tuple[dict[str, str], int 
         "command": settings.command(),
         "summary": describe(config),
         "files": settings.files().values(),
+        "module": python_module(name),
+        "hermitian": (hermitian := config.architecture.hermitian),
+        "title": "Eigendecomposition" if hermitian else "Singular value decomposition",
         "layout": layout,
+        "constants": interface.constants(config),
+        "fields": interface.fields(config),
+        "values": interface.values_name(config),
+        "transfers": transfers.Transfers(config),
+        "default_length_bits": transfers.DEFAULT_LENGTH_BITS,
+        "most_length_bits": transfers.MOST_LENGTH_BITS,
+        "dsp_blocks": _DSP_BLOCKS[config.dsp],
         "ports": axi.ports(config),
         "tdata_advice": tdata_advice(config),
         "mark_bit": mark_bit(config),
         "rounding_floor": rounding_floor(config),
-        "rank_zero_exponent": _rank_zero_exponent(config),
+        "rank_zero_exponent": interface.rank_zero_exponent(config),
         "exponent_limit": EXPONENT_LIMIT,
         "interval": fixed_interval(config),
         "statuses": STATUS_MEANINGS,
         "frame_format": FRAME_FORMAT,
         "period": f"{1000 / settings.clock_mhz:.3f}",
         "worst": latency.worst_case_cycles(config),
+        "queued": latency.queued_cycles(config),
+        "longest_interval": latency.interval(config),
+        "shortest_interval": config.variable_rows and latency.interval(config, _ONE_SNAPSHOT),
         "typical": typical,
         "cost": cost.estimate(config),
         "c_model": export(config),
         "cases": cases,
-        "in_words": sum(len(case.beats) for case in cases),
+        "sent_beats": sum(len(case.beats) for case in cases),
         "magic": vectors.MAGIC + vectors.VECTOR_FORMAT,
         "verilog": axi.verilog(config, name),
     }

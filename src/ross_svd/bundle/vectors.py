@@ -20,9 +20,12 @@ VECTOR_FORMAT = 1
 MAGIC = 0x5D0
 """A vector file's first word is `MAGIC + VECTOR_FORMAT`. It fits the narrowest file."""
 
+_FLAG_BITS = 4
+_TAG_STEP = 0x9E3779B97F4A7C15
+"""Odd, so that no tag repeats before it must, and dense, so that every bit changes."""
 _MOST_SAMPLES = 50
 _IN_FLIGHT = 40
-"""Frames added for a `stream` core, so that its pipeline holds many at once."""
+"""Frames added for a pipelined core, so that its pipeline holds many at once."""
 # In units of `work`.
 _SMALL, _MEDIUM = 128, 4096
 _BUDGET = 1 << 19
@@ -75,10 +78,11 @@ def _cases(config: Config) -> list[Case]:
         cases.append(Case("drifted, with TUSER", nearer, cold=True))
         if cold_mark.mark_bit(config) is not None:
             cases.append(Case("marked cold in TDATA", cold_mark.marked(config, nearer)))
-    if config.method == "stream":
-        crowd = matrices.stimuli(config, "gaussian", min(_IN_FLIGHT, 4 * _MEDIUM // size + 2), 4)
+    if config.architecture.pipelined or (config.copies > 1 and size <= _SMALL):
+        count = _IN_FLIGHT if config.architecture.pipelined else config.copies
+        crowd = matrices.stimuli(config, "gaussian", min(count, 4 * _MEDIUM // size + 2), 4)
         cases += [Case("gaussian", matrix.beats, last=not config.packets) for matrix in crowd]
-    if size <= _MEDIUM or config.method == "stream":
+    if size <= _MEDIUM or config.architecture.pipelined:
         unended = "no TLAST, in a packet" if config.packets else "missing TLAST"
         if config.packets:
             cases.append(Case(unended, case("uniform", 4).beats, last=False))
@@ -125,36 +129,54 @@ class Sample:
         return [run.frame for run in runs[: len(self.cases)]], typical
 
 
-def _hex(title: str, bits: int, frames: Sequence[tuple[str, Sequence[int], Sequence[int]]]) -> str:
-    digits = bits // 4
+def _hex(
+    title: str, bits: int, tag_bits: int, frames: Sequence[tuple[str, Sequence[int], Sequence[int]]]
+) -> str:
+    """Each frame is its label, what stands above TDATA in each beat, and the beats."""
+    form = "TAG_FLAGS_TDATA" if tag_bits else "FLAGS_TDATA"
     lines = [
         f"// ross-svd test vectors, format {VECTOR_FORMAT}: {title}",
-        "// The first word gives the format. Each other is a beat: FLAGS_TDATA.",
+        f"// The first word gives the format. Each other is a beat: {form}.",
         "// FLAGS: 1 TLAST, 2 TUSER, 4 last beat of a frame (with or without TLAST).",
         f"{MAGIC + VECTOR_FORMAT:x}",
     ]
+    if tag_bits:
+        lines[2] = lines[2].replace("TUSER", "start cold")
     for number, (label, flags, beats) in enumerate(frames):
         lines.append(f"// frame {number}: {label}")
-        lines += (f"{f:x}_{beat:0{digits}x}" for f, beat in zip(flags, beats, strict=True))
+        for above, beat in zip(flags, beats, strict=True):
+            tag = f"{above >> _FLAG_BITS:0{-(-tag_bits // 4)}x}_" if tag_bits else ""
+            lines.append(f"{tag}{above % (1 << _FLAG_BITS):x}_{beat:0{bits // 4}x}")
     return "\n".join(lines) + "\n"
 
 
-def _flags(length: int, last: bool = True, cold: bool = False) -> list[int]:
-    flags = [2 * cold] + [0] * (length - 1)
+def _flags(tags: Sequence[int], last: bool = True, cold: bool = False) -> list[int]:
+    """What stands above TDATA in a frame whose beats have these tags."""
+    flags = [tag << _FLAG_BITS for tag in tags]
+    flags[0] |= 2 * cold
     flags[-1] |= 4 | last
     return flags
 
 
+def _tag(config: Config, frame: int, beat: int = 0) -> int:
+    """A frame's tag. Its later beats carry the inverse, which the core must ignore."""
+    tag = (frame + 1) * _TAG_STEP
+    return (~tag if beat else tag) % (1 << config.tag_width)
+
+
 def input_hex(config: Config, cases: Sequence[Case]) -> str:
     """The file of beats that the testbench sends."""
-    frames = [(c.label, _flags(len(c.beats), c.last, c.cold), c.beats) for c in cases]
-    return _hex("input beats", Layout(config).in_bits, frames)
+    frames = []
+    for number, case in enumerate(cases):
+        tags = [_tag(config, number, beat) for beat in range(len(case.beats))]
+        frames.append((case.label, _flags(tags, case.last, case.cold), case.beats))
+    return _hex("input beats", Layout(config).in_bits, config.tag_width, frames)
 
 
 def output_hex(config: Config, cases: Sequence[Case], results: Sequence[Sequence[int]]) -> str:
     """The file of beats that the testbench expects."""
-    frames = [
-        (case.label, _flags(len(frame), case.last or not config.packets), frame)
-        for case, frame in zip(cases, results, strict=True)
-    ]
-    return _hex("expected output beats", Layout(config).out_bits, frames)
+    frames = []
+    for number, (case, frame) in enumerate(zip(cases, results, strict=True)):
+        tags = [_tag(config, number)] * len(frame)
+        frames.append((case.label, _flags(tags, case.last or not config.packets), frame))
+    return _hex("expected output beats", Layout(config).out_bits, config.tag_width, frames)

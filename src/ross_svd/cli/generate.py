@@ -46,13 +46,17 @@ def execute(args: argparse.Namespace) -> common.Report:
     if bundle.interval:
         rate = bundle.clock_mhz * 1e6 / bundle.interval
         lines.append(f"latency:  {took(bundle.worst_case_cycles)}")
-        lines.append(f"interval: {bundle.interval:,} cycles ({rate:,.0f} matrices a second)")
+        lines.append(
+            f"interval: {round(bundle.interval, 3):,} cycles ({rate:,.0f} matrices a second)"
+        )
     elif config.sweeps:
         lines.append(f"worst case, and every case: {took(bundle.worst_case_cycles)}")
     else:
         if bundle.typical_cycles is not None:
             lines.append(f"typical:    {took(bundle.typical_cycles)}, on uniform random matrices")
         lines.append(f"worst case: {took(bundle.worst_case_cycles)}")
+    if bundle.queued_cycles and bundle.queued_cycles > bundle.worst_case_cycles:
+        lines.append(f"behind other matrices, at most: {took(bundle.queued_cycles)}")
     lines += ["", common.table([f"in {args.out}", ""], settings.files().values(), left=2)]
     advice = [text] if (text := tdata_advice(config)) else []
     lines += [f"\n{text}" for text in advice]

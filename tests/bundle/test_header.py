@@ -1,15 +1,18 @@
-"""The C header and the datasheet's driver and frame tables, against the model."""
+"""The C header, the Python module and the datasheet's driver and tables, against the model."""
 
 import re
+import runpy
 import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from ross_svd import Config, generate
+from ross_svd.bundle import interface
 from ross_svd.hdl import axi
 from ross_svd.model import cold_mark, host
-from ross_svd.model.frames import Layout, join_parts
+from ross_svd.model.frames import Layout, join_parts, split_beats
 from ross_svd.model.golden import Model
 from ross_svd.sim.inputs import matrices
 
@@ -25,6 +28,8 @@ CORES = {
     "inverse": Config(2, 3, outputs="pinv", **JACOBI),
     "damped": Config(3, 2, 16, complex=True, outputs="pinv", ridge=True, packets=True, **JACOBI),
     "pipeline": Config(3, 3, 18, method="stream", outputs="sv", top=2, complex=True, packets=True),
+    "beats": Config(3, 3, 18, outputs="pinv", ridge=True, elements_per_beat=4, **JACOBI),
+    "broad": Config(3, 1, 16, complex=True, track=True, elements_per_beat=2, tdata_width=1024),
 }
 STRICT = "-pedantic -Wall -Wextra -Wconversion -Werror".split()
 
@@ -83,17 +88,18 @@ void cache_flush(void *start, size_t bytes)
     memcpy(start == in ? memory_in : memory_out, start, bytes);
 }
 void cache_invalidate(void *start, size_t bytes) { memcpy(start, memory_out, bytes); }
-void dma_receive(void *start, size_t bytes) { assert(start == out); armed = bytes; }
-void dma_send(const void *start, size_t bytes)
+int dma_reset(void) { return 0; }
+int dma_receive(void *start, size_t bytes) { return armed = bytes, start != out; }
+int dma_send(const void *start, size_t bytes)
 {
     assert(start == in && armed && (CORE_PACKETS || bytes == CORE_IN_BYTES));
-    fwrite(memory_in, 1, bytes, stdout);
+    return fwrite(memory_in, 1, bytes, stdout) != bytes;
 }
-int dma_wait(void)
+int dma_wait(uint64_t cycles, size_t *received)
 {
-    const size_t missing = armed - fread(memory_out, 1, armed, stdin);
+    *received = fread(memory_out, 1, armed, stdin);
     armed = 0;
-    return missing != 0;
+    return cycles < CORE_WORST_CYCLES;
 }
 
 static void show(double x) { fwrite(&x, sizeof x, 1, stdout); }
@@ -104,7 +110,7 @@ int main(void)
     static double a[COUNT * CORE_ROWS * CORE_COLS * CORE_PARTS], ridges[COUNT];
     static core_result results[COUNT];
     assert(fread(a, sizeof a, 1, stdin) && fread(ridges, sizeof ridges, 1, stdin));
-    if (decompose(a, RIDGES COUNT, results) != 0)
+    if (decompose(a, EXTRA COUNT, results) != 0)
         return puts("failed") < 0;
     for (core_result *r = results; r < results + COUNT; r++) {
         show(r->status), show(r->rank);
@@ -115,7 +121,7 @@ int main(void)
 
 
 @pytest.mark.parametrize("name", CORES)
-def test_the_datasheets_driver_equals_the_model(bundle, program, name):
+def test_the_datasheets_driver_and_the_python_module_equal_the_model(bundle, program, name):
     config, layout = CORES[name], Layout(CORES[name])
     shape = config.rows, config.cols
     batch = [matrices.generate(n, *shape, 1, 0, config.complex)[0] for n in matrices.GENERATORS]
@@ -136,7 +142,9 @@ def test_the_datasheets_driver_equals_the_model(bundle, program, name):
     platform = PLATFORM.replace("FIELDS", " ".join(fields))
     platform = platform.replace("COUNT", f"{copies * len(batch)}")
     example = re.search(r"```c\n(.*?)```", (bundle(name) / f"{name}.md").read_text(), re.S)[1]
-    run = program(name, example + platform.replace("RIDGES", "ridges," * config.ridge), "c11")
+    extra = "ridges," if config.ridge else "CORE_ROWS," if config.variable_rows else ""
+    limit = "#define MAX_TRANSFER_BYTES (20 * CORE_OUT_BYTES)\n"
+    run = program(name, limit + example + platform.replace("EXTRA", extra), "c11")
 
     given = doubles(batch * copies, np.tile(ridges, copies))
     answers = b"".join(stream(frame, layout.out_bits) for frame in frames) * copies
@@ -147,6 +155,15 @@ def test_the_datasheets_driver_equals_the_model(bundle, program, name):
     assert run(given + answers) == packed + decoded * copies
     assert run(given + bytes(len(answers))).endswith(b"failed\n")
     assert run(doubles(np.nan) + given[8:]) == b"failed\n", "a NaN must send nothing"
+
+    module = runpy.run_path(bundle(name) / f"{name}.py")
+    sent, scales = module["pack"](batch * copies, *[np.tile(ridges, copies)] * config.ridge)
+    assert sent.tobytes() == packed
+    result = module["decode"](answers, scales)._asdict()
+    order = sorted(result, key=lambda field: field == "iterations")
+    rows = zip(*(result[field] for field in order), strict=True)
+    assert b"".join(doubles(*row) for row in rows) == decoded * copies
+    assert [x.shape[1:] for x in result.values()] == [f.shape for f in interface.fields(config)]
 
 
 JUDGE = r"""
@@ -164,41 +181,77 @@ int main(void)
 """
 
 
-@pytest.mark.parametrize("name", ["plain", "tracker", "wide", "inverse", "pipeline"])
-def test_an_impossible_header_is_refused_and_its_neighbour_is_not(program, name):
+@pytest.mark.parametrize("name", ["plain", "tracker", "wide", "inverse", "pipeline", "beats"])
+def test_an_impossible_header_is_refused_and_its_neighbour_is_not(bundle, program, name):
     config, layout = CORES[name], Layout(CORES[name])
     frame = Model(config).run(matrices.stimuli(config, "uniform")[0].beats).frame
     good = stream(frame, layout.out_bits)
+    bits = layout.out_word_bits
+    words = split_beats(frame, bits, config.elements_per_beat)
 
-    def changed(beat, *parts):
+    def changed(place, *parts):
         word = join_parts(parts, layout.out_part_bits)
-        return stream([*frame[:beat], word, *frame[beat + 1 :]], layout.out_bits)
+        return stream([*words[:place], word, *words[place + 1 :]], bits)
 
     bad = [changed(0, status) for status in (0, 3, 96, 128, -1)]
     bad += [changed(1, -1), changed(1, config.triplets + 1), changed(2, 256), changed(2, -256)]
     bad += [changed(3, -1), changed(1, 1, 1)] if name == "tracker" else []
     bad += [changed(1, 1 + (1 << 64))] if name == "wide" else []
     # As a DMA engine of another width would store it, and a frame read one beat late.
-    bad += [stream(frame, bits)[: len(good)] for bits in (layout.out_bits + 8, 2 * layout.out_bits)]
+    bad += [stream(words, wrong)[: len(good)] for wrong in (bits + 8, 2 * bits)]
     bad += [good[layout.out_bits // 8 :] + good[: layout.out_bits // 8]]
     run = program(name, JUDGE)
     assert run(b"".join(x + good for x in bad)).decode() == "-1 1 0 0 1\n" * len(bad)
     assert run(changed(0, 44) + good).startswith(b"0 2 44 ")
 
+    module = runpy.run_path(bundle(name) / f"{name}.py")
+    result = module["decode"](b"".join([*bad, changed(0, 44), good]))
+    assert result.status.tolist() == [0] * len(bad) + [44, 1]
+    assert not any(field[: len(bad)].any() for field in result)
 
-def test_a_frame_is_marked_cold_as_the_core_expects(program):
-    config = CORES["wide"]
+
+@pytest.mark.parametrize("name", ["wide", "broad"])
+def test_a_frame_is_marked_cold_as_the_core_expects(bundle, program, name):
+    config, bits = CORES[name], CORES[name].tdata_width
     source = """int main(void) {
         core_in_frame frame;
         while (fread(frame, sizeof frame, 1, stdin))
             core_mark_cold(frame), fwrite(frame, sizeof frame, 1, stdout);
     }"""
-    run = program("wide", source)
+    run, module = program(name, source), runpy.run_path(bundle(name) / f"{name}.py")
     for sign in (1, -1):
-        beats = host.quantise(config, sign * np.eye(2)).beats
+        a = sign * np.full((config.rows, config.cols), 1 + 1j if config.complex else 1)
+        beats = host.quantise(config, a).beats
         marked = cold_mark.marked(config, beats)
         assert cold_mark.is_marked(config, marked) and not cold_mark.is_marked(config, beats)
-        assert run(stream(beats, 128)) == stream(marked, 128)
+        frames, _ = module["pack"]([a])
+        module["mark_cold"](frames)
+        assert run(stream(beats, bits)) == stream(marked, bits) == frames.tobytes()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("pack(np.ones((2, 2)))", r"expected shape \(count, 2, 2\)"),
+        ("pack([np.eye(2), np.full((2, 2), np.inf)])", "matrix 1 is not finite"),
+        ("pack([1j * np.eye(2)])", "takes real matrices"),
+        ("put(np.full((1, 4, 1), 1 << 15))", "does not fit 16 bits"),
+        ("put(np.ones((1, 4, 1)))", "expected integers"),
+        ("decode(bytes(50))", "not whole frames of 51"),
+        ("decode(bytes(102), [0, 0, 0])", "3 scales do not suit 2 frames"),
+    ],
+)
+def test_the_python_module_names_what_it_cannot_take(bundle, call, message):
+    with pytest.raises(ValueError, match=message):
+        eval(call, runpy.run_path(bundle("plain") / "plain.py"))
+
+
+def test_the_python_module_imports_with_numpy_alone_whatever_the_name(tmp_path, monkeypatch):
+    monkeypatch.setattr(axi, "verilog", lambda *arguments: "")
+    for name, module in {"unit": "unit", "lambda": "lambda_core", "numpy": "numpy_core"}.items():
+        generate(tmp_path / name, rows=1, cols=1, width=12, name=name, testbench=False)
+        script = f"import sys, {module} as m; m.pack([[[1]]]); assert 'ross_svd' not in sys.modules"
+        subprocess.run([sys.executable, "-c", script], cwd=tmp_path / name, check=True)
 
 
 def test_the_functions_of_the_first_release_keep_their_types(program):
@@ -239,14 +292,14 @@ def test_the_datasheet_places_each_field_where_the_frame_has_it(bundle, name):
         return found and (int(found[1]), int(found[2] or found[1]))
 
     last = "P " if config.outputs == "pinv" else "added" if layout.added_vectors else "triplets"
-    assert row(last)[1] == layout.out_beats - 1
+    assert row(last)[1] == layout.out_words - 1
     advised = re.findall(r"power of two: --tdata-width (\d+)", sheet)
-    assert advised == {24: ["32"], 40: ["64"], 48: ["64"]}.get(layout.out_bits, [])
+    assert advised == {24: ["32"], 40: ["64"], 48: ["64"], 96: ["128"]}.get(layout.out_bits, [])
     if config.outputs == "pinv":
         assert layout.field(row("P ")[0]) == "P[0,0]"
         return
-    first, stride = map(int, re.search(r"starts at beat (\d+) \+ (\d+)·k", sheet).groups())
-    k, held = config.triplets - 1, set(map(layout.field, range(layout.out_beats)))
+    first, stride = map(int, re.search(r"starts at \w+ (\d+) \+ (\d+)·k", sheet).groups())
+    k, held = config.triplets - 1, set(map(layout.field, range(layout.out_words)))
     for label, field in {
         r"S\[": f"S[{k}]",
         "iterations": f"iterations[{k}]",
