@@ -71,6 +71,7 @@ def test_modelsim_list(read, words, options):
 
 def test_a_list_without_deltas_or_a_radix(read, refusal):
     assert read("ns /tb/a /tb/b\n0 3 2\n10 4 5\n").values == [[3, 2], [4, 5]]
+    assert read("ns /tb/a /tb/state\n0 3 RUN\n10 4 IDLE\n").values == [[3], [4]]
     assert "give --radix" in refusal("ns /tb/a\n0 1010\n10 1111\n")
 
 

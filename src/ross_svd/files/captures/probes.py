@@ -58,7 +58,7 @@ def _is_text(probe: Probe, texts: list[str], sample: list[Row]) -> bool:
         return True
     pairs = zip(texts, sample, strict=True)
     quoted = any(t in names and f'"{t}"' in row.text and row.text[0] != '"' for t, row in pairs)
-    return quoted or (names == set(texts) and not any(text[:1].isdigit() for text in names))
+    return quoted or (names == set(texts) and not any(map(str.isdigit, "".join(names))))
 
 
 def _data_columns(probes: list[Probe], sample: list[Row], request: Request) -> list[int]:

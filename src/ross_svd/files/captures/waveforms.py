@@ -23,7 +23,8 @@ _NO_SAMPLE = re.compile(r'^[\s"]*+[-\d.]++(?:[ \t,;|"]++X++)++[ \t,;|"]*+$', re.
 _LIST = re.compile(r"\s*(?:[fpnum]s|sec)\s+(?:delta\s+)?(?:\w+:)?/\S")
 _FIRST_EVENT = re.compile(r"^[ \t]*\d[\d.]*\s", re.M)
 _SUPERSEDED = re.compile(r"^[ \t]*+([\d.]++)[ \t].*+(?=\n[ \t]*+\1[ \t])", re.M)
-_UNDEFINED_ROWS = re.compile(r"(?:\s*+(?=.*[XZU]).*+)*+", re.I)
+_UNDEFINED = r"(?:\d+'s?[hbod]|St|Hi)?[\da-f]*+[xzu][\da-fxzu]*+"
+_UNDEFINED_ROWS = re.compile(rf"(?:\s*+(?=.*[ \t]{_UNDEFINED}(?!\S)).*+)*+", re.I)
 _BASE = re.compile(r"(\d+)'(s?)([hbod])")
 _BASES = {"h": "HEX", "b": "BINARY", "o": "OCTAL", "d": "UNSIGNED"}
 _DECORATION = re.compile(rf"{_BASE.pattern}|\b(?:St|Pu|We|Hi)(?=[01XZ])")
