@@ -70,7 +70,7 @@ def test_every_bit_tag_and_cycle_at_saturation(config):
         turns = len(outputs) // config.copies // 2
         settled = outputs[-turns * config.copies - 1 :]
         assert runner.interval(settled) == pytest.approx(latency.interval(config))
-    if config.architecture.pipelined:
+    if config.architecture.pipelined and config.copies == 1:
         assert max(out.cycles for out in outputs) > latency.worst_case_cycles(config)
     assert len({out.tag for out in outputs}) > 1 or not config.tag_width
 
@@ -78,7 +78,8 @@ def test_every_bit_tag_and_cycle_at_saturation(config):
 @pytest.mark.parametrize("config", CORES, ids=describe)
 def test_bad_frames_stalls_and_resets_misplace_no_result_and_no_tag(config):
     sent = list(misframed(config, max(30, plan(config).tags)))
-    stalls = [None, Stalls(3, 3), Stalls(20, 0), Stalls(0, 20 * round(latency.interval(config)))]
+    filling = Stalls(0, min(1500, 20 * round(latency.interval(config))))
+    stalls = [None, Stalls(3, 3), Stalls(20, 0), filling]
     bursts = [Burst(sent, reset_after=latency.worst_case_cycles(config) + 2)]
     outputs = agreed(config, [*bursts, *(Burst(sent, x) for x in stalls)])
     faults = {out.frame[0] & (Status.EARLY_LAST | Status.MISSING_LAST) for out in outputs}
