@@ -86,12 +86,12 @@ class Copy(Core):
         for _, name, signal in self._pins():
             signal.name = name
         ports = [(signal, writer.Port()) for _, _, signal in self._pins()]
-        return writer.convert(self, f"{platform.name}_copy", ports, platform=platform)
+        return writer.convert(self, f"{platform.name}__copy", ports, platform=platform)
 
     def instance(self, platform: Export) -> Instance:
         self._MustUse__used = True  # Amaranth warns of a component that is never elaborated
         clock = ("i", "clk", ClockSignal()), ("i", "rst", ResetSignal())
-        return Instance(f"{platform.name}_copy", *clock, *self._pins())
+        return Instance(f"{platform.name}__copy", *clock, *self._pins())
 
 
 class Copies(Core):

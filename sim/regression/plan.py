@@ -80,6 +80,13 @@ _CORES = (
     (Config(6, 3, 32, 32, lanes=1, method="stream", top=2, outputs="us", dsp="intel"), 8),
     (Config(8, 8, 16, lanes=8, method="stream", sweeps=3), 4),
     (Config(13, 6, 18, lanes=3, method="stream", outputs="s", tdata_width=32), 4),
+    # Wide beats, copies and tags.
+    (Config(2, 2, 18, method="stream", complex=True, outputs="sv", elements_per_beat=2), 16),
+    (Config(5, 3, 16, method="stream", elements_per_beat=16, tdata_width=1024, tag_width=64), 8),
+    (Config(3, 3, 16, method="stream", elements_per_beat=8, copies=5, packets=True), 16),
+    (Config(3, 4, 18, lanes=2, track=True, elements_per_beat=8, tdata_width=256, tag_width=3), 4),
+    (Config(2, 3, 16, lanes=1, method="paper", elements_per_beat=4, tdata_width=512, copies=2), 2),
+    (Config(3, 2, 16, lanes=1, method="jacobi", elements_per_beat=2, copies=3, tag_width=12), 4),
     # Its inverse: square, wide and tall.
     (Config(4, 4, 18, method="stream", complex=True, dsp="ecp5", **MMSE), 16),
     (Config(3, 7, 12, lanes=2, method="stream", complex=True, outputs="pinv", packets=True), 8),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import re
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,6 +39,14 @@ setattr -unset src
 write_json {netlist}
 """
 
+# A module that the design repeats is mapped once, and copied afterwards.
+_ONCE = """\
+setattr -mod -set keep_hierarchy 1 {module}
+{synthesis}
+setattr -mod -unset keep_hierarchy {module}
+flatten
+opt_clean"""
+
 
 @dataclass(frozen=True)
 class Mapped:
@@ -64,8 +73,11 @@ def map_cells(verilog: str, top: str, family: Family, note: tools.Note = tools.s
     """Synthesise with Yosys."""
     absent = (cell for dsp, cell in dsp48.CELLS.items() if dsp != family.dsp)
     defines = "".join(f"-D{cell.inferred} " for cell in absent if cell.inferred in verilog)
+    synthesis = family.synthesis
+    if copy := re.search(r"^\s*(\w+__copy) copy1 \(", verilog, re.MULTILINE):
+        synthesis = _ONCE.format(module=copy[1], synthesis=synthesis)
     script = _SCRIPT.format(
-        defines=defines, mark=REGISTER_MARK, synthesis=family.synthesis, top=top, netlist=NETLIST
+        defines=defines, mark=REGISTER_MARK, synthesis=synthesis, top=top, netlist=NETLIST
     )
 
     def make(folder: Path) -> None:
