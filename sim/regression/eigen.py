@@ -56,6 +56,7 @@ def regression() -> Iterator[Trial]:
             config = _core(n, width, snapshots, input_width=input_width, complex=complex)
             yield Trial(config, rounds * _ROUND)
             yield Trial(config, gaussian, ("gaussian",))
+            yield Trial(config, 10 * rounds, ("padded",))
             few = dataclasses.replace(config, max_iterations=1 + place % 2)
             yield Trial(few, 6 * _ROUND, generations=3 * (n <= 8))
             yield Trial(dataclasses.replace(config, **_FRAMES[(place + width) % 3]), 6 * _ROUND)

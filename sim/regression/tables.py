@@ -155,7 +155,8 @@ def _flags(outcomes: Sequence[Outcome], method: str) -> str:
     def flagged(name: str) -> str:
         return f"{groups[name].matrices - groups[name].converged:,} of {groups[name].matrices:,}"
 
-    worst = min(groups, key=lambda name: groups[name].converged / groups[name].matrices)
+    rest = sorted(groups.keys() - {"gaussian"}) or ["gaussian"]
+    worst = min(rest, key=lambda name: groups[name].converged / groups[name].matrices)
     most = f"{flagged(worst)} in the class that it flagged most, `{worst}`"
     others = most if groups[worst].converged < groups[worst].matrices else "none of any other class"
     gaussian = f"{flagged('gaussian')} Gaussian matrices"
