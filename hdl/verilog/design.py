@@ -21,11 +21,11 @@ class Unit:
     name: str
     parent: Unit | None
     labels: Labels
-    description: str = ""
     nodes: list[Node] = dataclasses.field(default_factory=list)
     children: list[Unit] = dataclasses.field(default_factory=list)
     inputs: set[Net] = dataclasses.field(default_factory=set)
     outputs: set[Net] = dataclasses.field(default_factory=set)
+    description: str = ""
 
     @functools.cached_property
     def lineage(self) -> list[Unit]:
@@ -56,8 +56,8 @@ class Design:
         for module in netlist.modules:
             parent = None if module.parent is None else self.units[module.parent]
             own = [field for signal in module.signal_names for field in known[id(signal)]]
-            described = (descriptions or {}).get(module.name, "")
-            self.units.append(Unit(plain(module.name[-1]), parent, Labels(own), described))
+            self.units.append(Unit(plain(module.name[-1]), parent, Labels(own)))
+            self.units[-1].description = (descriptions or {}).get(module.name, "")
             if parent:
                 parent.children.append(self.units[-1])
 

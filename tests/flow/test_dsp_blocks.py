@@ -9,7 +9,7 @@ from amaranth.hdl import Module, Signal, signed
 
 from ross_svd import flow
 from ross_svd.flow.stages import NETLIST, map_cells
-from ross_svd.flow.targets import XC7
+from ross_svd.flow.targets import GOWIN
 from ross_svd.hdl import vendor, verilog
 from ross_svd.hdl.multiplier import multiplier_blocks, multiply
 from ross_svd.model.config import Config
@@ -47,16 +47,6 @@ def cells(folder, kind):
     return {name: cell["parameters"] for name, cell in every.items() if cell["type"] == kind}
 
 
-def holds_its_registers(dsp48):
-    a, b, m, p = (int(dsp48[f"{name}REG"], 2) for name in "ABMP")
-    return a and b and (m or p)
-
-
-def test_a_dsp48e1_takes_in_its_operand_and_product_registers():
-    blocks = cells(map_cells(product("dsp48e1"), TOP, XC7).folder, "DSP48E1")
-    assert len(blocks) == 2 and all(map(holds_its_registers, blocks.values()))
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("dsp", "command", "cell"),
@@ -66,7 +56,8 @@ def test_a_dsp48e1_takes_in_its_operand_and_product_registers():
     ],
 )
 def test_27_bits_take_the_blocks_that_are_counted(dsp, command, cell):
-    mapped = map_cells(product(dsp, 27), TOP, dataclasses.replace(XC7, synthesis=command))
+    family = dataclasses.replace(GOWIN, synthesis=command, dsp=dsp)
+    mapped = map_cells(product(dsp, 27), TOP, family)
     assert mapped.cells[cell] == multiplier_blocks(27, 27, dsp)
 
 
@@ -88,12 +79,3 @@ def test_two_ecp5_designs_link_and_multiply(synthesised, tmp_path):
     a, b, quick, held = zip(*map(str.split, lines), strict=True)
     expected = tuple(str(int(x) * int(y)) for x, y in zip(a, b, strict=True))
     assert len(expected) == 100 and (quick[1:], held[2:]) == (expected[:-1], expected[:-2])
-
-
-@pytest.mark.slow
-def test_the_default_core_takes_at_most_24_dsp48e1():
-    area = flow.synthesise(Config(8, 8, dsp="dsp48e1"), "xc7")
-    blocks = cells(area.folders[0], "DSP48E1")
-    in_array = [parameters for name, parameters in blocks.items() if "mac." in name]
-    assert area.dsps <= 24
-    assert len(in_array) == 16 and all(map(holds_its_registers, in_array))

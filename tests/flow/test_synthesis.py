@@ -53,7 +53,7 @@ def router_file(result, name):
     return (result.folders[-1] / name).read_text()
 
 
-@pytest.mark.parametrize("target", ["ecp5-85f", "ice40-up5k", "xc7", "gowin"])
+@pytest.mark.parametrize("target", ["ecp5-85f", "ice40-up5k", "xc7", "xcup", "gowin"])
 def test_every_family_infers_a_multiplier_and_block_ram(target):
     result = synthesise(CONFIG, target, verilog=SAMPLER)
     assert result.dsps == 1 and result.fits and result.fmax_mhz is None
@@ -68,7 +68,7 @@ def test_every_family_infers_a_multiplier_and_block_ram(target):
     assert set(uncounted) <= {"SB_CARRY", "CARRY4", "MUXF7", "MUXF8", "GND", "VCC"}
 
 
-@pytest.mark.parametrize("target", ["ecp5-85f", "ice40-up5k", "xc7", "gowin"])
+@pytest.mark.parametrize("target", ["ecp5-85f", "ice40-up5k", "xc7", "xcup", "gowin"])
 def test_an_adder_costs_a_lut_a_bit(target):
     result = synthesise(CONFIG, target, verilog=PORT_TO_PORT)
     assert 160 <= result.luts <= 164 and result.ffs == 1

@@ -58,6 +58,13 @@ memory_libmap -lib +/ice40/brams.txt
 setundef -zero -params t:$__ICE40_RAM4K_
 synth_ice40 -dsp -device u -run map_ram:check"""
 
+_AMD_SCRIPT = """\
+synth_xilinx -family {family} -flatten -noiopad -noclkbuf -run :check
+# The modules around instantiated DSP48s have kept the packer away from them until now.
+setattr -mod -unset keep_hierarchy
+flatten
+opt_clean"""
+
 # "logic", "carry" and "ram" add up to the LUT count.
 ECP5 = Family(
     synthesis=_ECP5_SCRIPT,
@@ -95,7 +102,7 @@ ICE40 = Family(
     register=("SB_DFF", "C", "D"),
 )
 XC7 = Family(
-    synthesis="synth_xilinx -family xc7 -flatten -noiopad -noclkbuf -run :check",
+    synthesis=_AMD_SCRIPT.format(family="xc7"),
     cells={
         "LUT[1-6]|INV": ("logic", 1),
         "SRL16E|SRLC32E|RAM(32|64)X1S": ("ram", 1),
@@ -112,7 +119,7 @@ XC7 = Family(
 )
 XCUP = dataclasses.replace(
     XC7,
-    synthesis=XC7.synthesis.replace("xc7", "xcup"),
+    synthesis=_AMD_SCRIPT.format(family="xcup"),
     cells={
         **XC7.cells,
         "RAM32M16|RAM64M8|RAM32X16DR8|RAM64X8SW|RAM256X1D|RAM512X1S": ("ram", 8),
