@@ -2,11 +2,14 @@
 
 from ross_svd.hdl.compiler import cost as vector_cost
 from ross_svd.hdl.compiler import timing as vector_timing
+from ross_svd.hdl.eigen import timing as eigen_timing
+from ross_svd.hdl.eigen.core import EigenCore
 from ross_svd.hdl.hardware import Hardware
 from ross_svd.hdl.stream import cost as stream_cost
 from ross_svd.hdl.stream.core import StreamCore
 from ross_svd.hdl.stream.timing import timing as stream_timing
 from ross_svd.hdl.vector.core import VectorCore
+from ross_svd.model.architectures.eigen import EIGEN
 from ross_svd.model.architectures.stream import STREAM
 from ross_svd.model.architectures.vector import VECTOR
 
@@ -28,5 +31,14 @@ HARDWARE = {
         interval=lambda config, run: stream_timing(config).g.pace.interval,
         profile=lambda config, run: stream_timing(config).profile(),
         longest_wait=lambda config: stream_timing(config).longest_wait,
+    ),
+    EIGEN: Hardware(
+        instance="eigen",
+        core=EigenCore,
+        cost=eigen_timing.cost,
+        worst_case_cycles=eigen_timing.latency,
+        interval=eigen_timing.interval,
+        profile=eigen_timing.profile,
+        longest_wait=eigen_timing.longest_wait,
     ),
 }

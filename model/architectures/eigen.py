@@ -10,12 +10,12 @@ DEFAULT_LANES = 12
 """Enough for a whole 4x4 round in every cycle. Complex, at width 18, they fit an ECP5-85F."""
 _SWEEPS = {
     2: (1, 1, 1, 1),
-    3: (3, 3, 4, 4),
-    4: (3, 3, 4, 5),
+    3: (2, 3, 3, 4),
+    4: (3, 3, 4, 4),
     6: (3, 4, 5, 6),
     8: (3, 5, 6, 7),
-    12: (3, 6, 7, 8),
-    16: (4, 6, 7, 9),
+    12: (4, 6, 7, 9),
+    16: (4, 6, 8, 9),
 }
 """For an order up to the key: at widths up to 12, 18, 24 and 32. See docs/eigen.md."""
 

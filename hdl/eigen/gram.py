@@ -1,0 +1,188 @@
+"""The Gram unit: it cuts beats into snapshots, and sums A* A exactly."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from amaranth.hdl import Cat, Const, Mux, Signal, Value
+
+from ross_svd.hdl.eigen.geometry import Geometry
+from ross_svd.hdl.pipeline import add, delay, extend, one_of, register, storage
+from ross_svd.hdl.pipelined.counters import FramePosition, index_bits
+from ross_svd.hdl.pipelined.gather import Word
+from ross_svd.hdl.pipelined.ram import READ_DELAY, Ram
+from ross_svd.hdl.pipelined.staged import Pipeline, Staged
+from ross_svd.hdl.pipelined.switch import choice_delay, choose
+from ross_svd.model.eigen.gram import Entry, entries
+from ross_svd.model.frames import Layout
+
+
+class Filling(NamedTuple):
+    """How a matrix gets into the intake's RAMs. Stages count from the cycle that `ends` it."""
+
+    ends: Value
+    """The last beat of a frame is taken from the framer."""
+    early: Value
+    writes: Value
+    address: Value
+    banks: dict[str, Value]
+    places: dict[Entry, Word]
+    cycles: int
+    """Until the last write."""
+
+
+class _Snapshots(NamedTuple):
+    """`elements` and `first` hold in the cycle after `starts`."""
+
+    starts: Value
+    elements: Any
+    first: Value
+    ends: Value
+    early: Value
+
+
+def _cut(p: Pipeline, g: Geometry, beats: Any, allowed: Value, idle: Value) -> _Snapshots:
+    """Zeros complete a snapshot that TLAST cuts short. Until then its beat stays on offer."""
+    m, config, cuts, beat = p.m, g.config, g.cuts, beats.payload
+    step = Signal(len(cuts), init=1, name="step")
+    first, flushing, early = Signal(init=1, name="first"), Signal(name="flushing"), Signal()
+
+    def among(test: Any) -> Value:
+        chosen = [step[n] for n, cut in enumerate(cuts) if test(cut)]
+        return Const(1) if len(chosen) == len(cuts) else Cat(chosen).any()
+
+    emits, takes = among(lambda x: x.end), among(lambda x: x.takes)
+    exact = among(lambda x: x.end == config.elements_per_beat)
+    # A whole frame's last beat may have room for more snapshots than `rows`.
+    final = (Layout(config).in_words - 1) % config.elements_per_beat + 1
+    whole = ~beat.early & ~beat.dropped & among(lambda x: x.end == final)
+    closes = beat.last & (exact | whole | flushing & emits)
+    moves = allowed & (idle | ~emits)
+    advances = beats.valid & moves
+    m.d.comb += beats.ready.eq(moves & Mux(beat.last, closes, takes))
+
+    words = [Mux(flushing, 0, x.as_value()) if len(cuts) > 1 else x.as_value() for x in beat.words]
+    older = [storage(len(words[0]), f"older{n}") for n in range(config.cols - 1)]
+    recent = older + words
+    with m.If(advances & takes):
+        m.d.sync += [x.eq(y) for x, y in zip(older, recent[len(words) :], strict=True)]
+    with m.If(advances):
+        m.d.sync += [
+            step.eq(Mux(closes, 1, step.rotate_left(1))),
+            first.eq(closes | first & ~emits),
+        ]
+        m.d.sync += flushing.eq(beat.last & ~closes & (takes | flushing))
+        m.d.sync += early.eq(Mux(flushing, early, ~emits))
+    windows = [
+        (step[n], Cat(recent[x.end - 1 :][: config.cols])) for n, x in enumerate(cuts) if x.end
+    ]
+    window = register(m, one_of(windows) if windows[1:] else windows[0][1], "window")
+    fault = flushing & early if config.variable_rows else beat.early
+    return _Snapshots(
+        advances & emits, window, register(m, first, "opens"), advances & closes, fault
+    )
+
+
+def _terms(entry: Entry, parts: int) -> list[tuple[int, int]]:
+    """Where each product's factors are in a snapshot. An imaginary part subtracts the second."""
+    i, j, part = entry
+    return [(i * parts + n, j * parts + (n ^ part)) for n in range(parts)]
+
+
+def _accumulate(
+    p: Pipeline, term: Staged, slot: Staged, busy: Staged, first: Staged, g: Geometry
+) -> Staged:
+    """A sum for each slot. A few go round in registers, and more in a RAM."""
+    config, slots = g.config, g.snapshot_cycles
+    bits = 2 * config.input_width + index_bits(config.rows * config.parts + 1) - 1
+    total = storage(bits, p.name("sum"))
+    if slots > READ_DELAY + 1:
+        ram = Ram(p.m, p.name("sums"), bits, slots)
+        ram.write(p.at(busy, term.stage + 1), p.at(slot, term.stage + 1), total)
+        before, moves = ram.read(p.at(slot, term.stage - READ_DELAY)), Const(1)
+    else:
+        before, moves = total, p.at(busy, term.stage)
+    with p.m.If(moves):
+        if slots <= READ_DELAY + 1:
+            before = delay(p.m, total, slots - 1, p.name("other_sum"))
+        p.m.d.sync += total.eq(add(Mux(p.at(first, term.stage), 0, before), term.value, bits))
+    return Staged(total.as_signed(), term.stage + 1)
+
+
+def gram(parent: Pipeline, g: Geometry, beats: Any, allowed: Value) -> Filling:
+    """Sums the lower triangle of A* A exactly, as the snapshots come.
+
+    Each accumulator takes one real number of the triangle in each cycle of a snapshot. It has one
+    multiplier, or two if complex.
+    """
+    p, config, slots = parent.unit("gram", gram.__doc__), g.config, g.snapshot_cycles
+    m, parts, idle = p.m, config.parts, Signal(init=1, name="idle")
+    cut = _cut(p, g, beats, allowed, idle if slots > 1 else Const(1))
+    ring = Signal(slots, name="ring")
+    m.d.sync += ring.eq(Cat(cut.starts, ring))
+    m.d.sync += idle.eq(Mux(idle, ~cut.starts, ring[max(0, slots - 2)]))
+    held, first = storage(len(cut.elements), "snapshot"), storage(1, "is_first")
+    with m.If(ring[0] | (slots == 1)):
+        m.d.sync += [held.eq(cut.elements), first.eq(cut.first)]
+    stage = 2
+    position = FramePosition(m, "slot", slots)
+    busy = Signal(name="busy")
+    m.d.sync += busy.eq(ring[0] | busy & ~position.final)
+    position.count(busy)
+
+    def during(chosen: Sequence[int]) -> Value:
+        if len(chosen) == slots:
+            return Const(1)
+        return register(m, Cat(ring[n] for n in chosen).any(), p.name("select"))
+
+    operands: dict[tuple[int, ...], Staged] = {}
+
+    def operand(places: tuple[int, ...]) -> Staged:
+        if places not in operands:
+            offers = [
+                (during([n for n, x in enumerate(places) if x == place]), code)
+                for place in dict.fromkeys(places)
+                for code in [held.word_select(place, config.input_width)]
+            ]
+            cycles = choice_delay(slots)
+            operands[places] = Staged(
+                choose(p, "operand", offers, cycles).as_signed(), stage + cycles
+            )
+        return operands[places]
+
+    # An entry's two parts go to neighbouring accumulators, which then share their operands.
+    shares: defaultdict[str, list[Entry]] = defaultdict(list)
+    for n, entry in enumerate(sorted(entries(config), key=lambda x: x.row == x.column)):
+        shares[f"bank{n // parts // slots * parts + n % parts}"].append(entry)
+    slot, writes, opens = (Staged(x, stage) for x in (position.beat, busy, first))
+    sums = {}
+    for bank, share in shares.items():
+        term, *rest = (
+            p.product("product", *(operand(places) for places in zip(*factors, strict=True)))
+            for factors in zip(*(_terms(entry, parts) for entry in share), strict=True)
+        )
+        if rest:
+            minus = Staged(during([n for n, x in enumerate(share) if x.part]), stage)
+            bits = len(term) + 1
+            term = p.step(
+                "term",
+                lambda x, y, minus, bits=bits: add(
+                    x, extend(y, bits) ^ minus.replicate(bits), bits, minus
+                ),
+                term,
+                rest[0],
+                minus,
+            )
+        sums[bank] = _accumulate(p, term, slot, writes, opens, g)
+    done = max(x.stage for x in sums.values())
+    return Filling(
+        cut.ends,
+        cut.early,
+        p.at(writes, done),
+        p.at(slot, done),
+        {bank: x.value for bank, x in sums.items()},
+        {entry: Word(bank, n) for bank, share in shares.items() for n, entry in enumerate(share)},
+        done + slots - 1,
+    )
