@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ross_svd import engines
-from ross_svd.arrays import as_damping, as_matrices
+from ross_svd.arrays import as_compact, as_damping
 from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
@@ -120,8 +120,8 @@ def svd(
         progress: called with the number of matrices that have just finished.
 
     Raises:
-        InputError: for a bad matrix or option. A matrix that does not converge raises nothing:
-            see `Result.converged`.
+        InputError: for a bad matrix or option, or a batch whose results would not fit in memory.
+            A matrix that does not converge raises nothing: see `Result.converged`.
         ToolError: when the simulator or the board fails.
     """
     if is_eigen(combine(config, options)):
@@ -129,7 +129,7 @@ def svd(
             "method eigen gives eigenvalues, under a weaker contract than the SVD's: "
             "use ross_svd.eigh(), or another method"
         )
-    matrices = as_matrices(a)
+    matrices = as_compact(a)
     batch, shape = matrices.shape[:-2], matrices.shape[-2:]
     if _switch("hermitian", hermitian) and shape[0] != shape[1]:
         raise InputError("hermitian needs a square matrix, not {}x{}".format(*shape))
@@ -148,9 +148,7 @@ def svd(
     fields = running.gather(session, running.decompose, matrices, damping, starts)
     if core.ridge:
         fields["given_ridge"] = damping.reshape(batch).copy()
-    # Single precision is kept, so that the advice does not take its rounding for data.
-    single = isinstance(a, np.ndarray) and a.dtype in (np.float32, np.complex64)
-    return Result(**fields, given=np.array(a if single else matrices))
+    return Result(**fields)
 
 
 def pinv(a: ArrayLike, *, ridge: ArrayLike | None = None, **options: Any) -> Result:
@@ -205,14 +203,11 @@ def eigh(
     gram = bool(settings.get("gram"))
     if UPLO not in (("L", "l") if gram else ("L", "l", "U", "u")):
         raise InputError(f"UPLO must be 'L' or, without gram, 'U'; not {UPLO!r}")
-    matrices = as_matrices(a, gram=gram)
+    matrices = as_compact(a, gram=gram)
     if UPLO in "Uu":
         matrices = matrices.conj().mT
     core = _config_for(matrices, settings)
     link: dict[str, Any] = {"simulator": simulator, "port": port, "baud": baud, "timeout": timeout}
     count = math.prod(matrices.shape[:-2])
     session = engines.start(core, count, engine, trace=trace, progress=progress, **link)
-    fields = running.gather(session, eigen.decompose, matrices)
-    single = isinstance(a, np.ndarray) and a.dtype in (np.float32, np.complex64)
-    given = matrices.astype(np.asarray(a).dtype if single else matrices.dtype)
-    return eigen.EighResult(**fields, given=given)
+    return eigen.EighResult(**running.gather(session, eigen.decompose, matrices))

@@ -32,8 +32,14 @@ def _place(index: Sequence[int]) -> str:
     return f"element [{', '.join(map(str, index))}]"
 
 
-def as_numbers(values: ArrayLike) -> Array:
-    """`values` as finite float64 or complex128."""
+def widened(array: Array) -> Array:
+    """Numbers as float64 or complex128, without a copy if they are so already."""
+    with np.errstate(over="ignore"):
+        return np.asarray(array, np.complex128 if array.dtype.kind == "c" else np.float64)
+
+
+def as_numbers(values: ArrayLike, compact: bool = False) -> Array:
+    """`values` as finite float64 or complex128. With `compact`, single precision stays as it is."""
     if hasattr(values, "toarray"):  # SciPy's sparse arrays
         check_shape(np.shape(values))
         values = values.toarray()
@@ -53,8 +59,8 @@ def as_numbers(values: ArrayLike) -> Array:
             raise InputError(f"the elements do not convert to floats: {error}") from None
     if array.dtype.kind not in "biufc":
         raise InputError(f"the elements must be numbers, not {array.dtype}")
-    with np.errstate(over="ignore"):
-        array = np.asarray(array, np.complex128 if array.dtype.kind == "c" else np.float64)
+    if not (compact and array.dtype in (np.float32, np.complex64)):
+        array = widened(array)
     if not np.isfinite(array).all():
         index = tuple(np.argwhere(~np.isfinite(array))[0])
         raise InputError(f"{_place(index)} is {array[index]}; every element must be finite")
@@ -63,7 +69,15 @@ def as_numbers(values: ArrayLike) -> Array:
 
 def as_matrices(values: ArrayLike, gram: bool = False) -> Array:
     """`values` as a finite array of shape (..., rows, cols). With `gram`, rows are snapshots."""
-    array = as_numbers(values)
+    return widened(as_compact(values, gram))
+
+
+def as_compact(values: ArrayLike, gram: bool = False) -> Array:
+    """`as_matrices`, but single precision is kept.
+
+    That halves a large batch, and tells the advice not to take the floats' rounding for data.
+    """
+    array = as_numbers(values, compact=True)
     check_shape(array.shape, gram)
     return array
 

@@ -14,6 +14,7 @@ import secrets
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import BinaryIO
 
 from ross_svd.model.errors import InputError
 
@@ -22,6 +23,8 @@ MANIFEST_FORMAT = 1
 
 PathLike = str | os.PathLike[str]
 Recogniser = Callable[[Path], bool]
+Content = bytes | str | Callable[[BinaryIO], object]
+"""A file's bytes or text, or what writes them where they are too many to hold."""
 
 
 def _bytes(content: bytes | str) -> bytes:
@@ -41,7 +44,7 @@ def _writing(path: PathLike) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _staged(path: Path, content: bytes) -> Iterator[Callable[[], object]]:
+def _staged(path: Path, content: Content) -> Iterator[Callable[[], object]]:
     """Put `content` on disk beside `path`, and yield the step that moves it into place."""
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".{secrets.token_hex(8)}.part")
@@ -49,7 +52,10 @@ def _staged(path: Path, content: bytes) -> Iterator[Callable[[], object]]:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with temporary.open("xb") as file:
-                file.write(content)
+                if callable(content):
+                    content(file)
+                else:
+                    file.write(_bytes(content))
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
@@ -59,9 +65,9 @@ def _staged(path: Path, content: bytes) -> Iterator[Callable[[], object]]:
             temporary.unlink(missing_ok=True)
 
 
-def replace(path: PathLike, content: bytes | str) -> None:
+def replace(path: PathLike, content: Content) -> None:
     """Write a file atomically, whatever is there. For caches and other places that we own."""
-    with _staged(Path(path), _bytes(content)) as commit:
+    with _staged(Path(path), content) as commit:
         commit()
 
 
@@ -95,7 +101,7 @@ def check_file(path: PathLike, *, force: bool = False, ours: Recogniser | None =
 
 
 def write_file(
-    path: PathLike, content: bytes | str, *, force: bool = False, ours: Recogniser | None = None
+    path: PathLike, content: Content, *, force: bool = False, ours: Recogniser | None = None
 ) -> None:
     """Write one file. One that exists is replaced only if `ours(path)` holds, or by `force`."""
     check_file(path, force=force, ours=ours)

@@ -13,14 +13,16 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import NoReturn
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NoReturn
 
 from ross_svd.cli.common import Report, note, to_json
 from ross_svd.model.errors import InputError, ToolError
 from ross_svd.version import __version__
 
 JSON_FORMAT = 1
+_JSON_PIECE = 1 << 16
+"""The most elements of an array that are turned into text at once."""
 
 COMMANDS = {
     "run": "decompose the matrices in a file",
@@ -89,10 +91,32 @@ def _failure(message: str) -> Report:
     return Report({"error": message}, "", ok=False)
 
 
-def _print(text: str) -> None:
+def _json_pieces(value: Any) -> Iterator[str]:
+    """`to_json(value)` in pieces. As Python objects, a large batch takes 20 times its size."""
+    if isinstance(value, dict) and value:
+        for place, (key, item) in enumerate(value.items()):
+            yield f"{', ' if place else '{'}{to_json(str(key))}: "
+            yield from _json_pieces(item)
+        yield "}"
+    elif getattr(value, "ndim", 0) and value.size > _JSON_PIECE:
+        step = _JSON_PIECE // value[0].size
+        for start in range(0, len(value), max(step, 1)):
+            yield ", " if start else "["
+            if step:
+                yield to_json(value[start : start + step])[1:-1]
+            else:
+                yield from _json_pieces(value[start])
+        yield "]"
+    else:
+        yield to_json(value)
+
+
+def _print(pieces: Iterable[str]) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        for text in pieces:
+            sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        print(flush=True)
     except BrokenPipeError:
         # The reader has gone (`| head`). Keep the flush at exit from failing too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -119,7 +143,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         report, status = _failure("interrupted"), 130
     if "--json" in argv:
         envelope = {"format": JSON_FORMAT, "version": __version__, "command": command}
-        _print(to_json({**envelope, **report.data, "ok": report.ok}))
+        _print(_json_pieces({**envelope, **report.data, "ok": report.ok}))
     elif report.text:
-        _print(report.text.rstrip("\n"))
+        _print([report.text.rstrip("\n")])
     return status

@@ -1,6 +1,5 @@
 """The result archive: an `.npz` file of a result's arrays, with its config and a format version."""
 
-import io
 import json
 import zipfile
 from collections.abc import Callable, Mapping
@@ -31,9 +30,7 @@ def is_archive(path: Path) -> bool:
 def write(path: output.PathLike, config: Config, arrays: Mapping[str, Any], force: bool) -> None:
     """Write an archive. A file that is not one is kept, unless `force`."""
     members = {**arrays, _FORMAT_KEY: ARCHIVE_FORMAT, "config": json.dumps(config.to_options())}
-    buffer = io.BytesIO()
-    np.savez(buffer, **members)
-    output.write_file(path, buffer.getvalue(), force=force, ours=is_archive)
+    output.write_file(path, lambda file: np.savez(file, **members), force=force, ours=is_archive)
 
 
 def read(path: output.PathLike, build: Callable[[Config, Mapping[str, Any]], Loaded]) -> Loaded:

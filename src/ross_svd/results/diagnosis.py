@@ -9,6 +9,7 @@ from ross_svd.arrays import column_scales, frobenius
 from ross_svd.model.config import Config
 from ross_svd.model.host import Array
 from ross_svd.results.record import Decomposition
+from ross_svd.results.sampling import Sample
 from ross_svd.sim.checks.linear import adjoint
 
 NOTICEABLE = 0.05
@@ -65,12 +66,12 @@ def damped_inverse(matrices: Array, kept: Array, ridge: Array) -> Array:
 
 
 class Inputs:
-    """Some of a result's matrices as given, in one flat batch, with their true singular values."""
+    """A sample of a result's matrices as given, on one axis, with their singular values."""
 
     def __init__(self, result: Decomposition, given: Any = None, chosen: Any = slice(None)) -> None:
-        self.result, self.config, self._chosen = result, result.config, chosen
-        self.total = math.prod(result.A.shape[:-2])
-        self.numbers = np.arange(self.total)[chosen]
+        self.result, self.config = result, result.config
+        self.sample = Sample(self.config, result.A.shape[:-2], chosen)
+        self.total, self.numbers = self.sample.total, self.sample.numbers
         given = self.flat(next(x for x in (given, result.given, result.A) if x is not None))
         noise = _SINGLE_NOISE if given.dtype in (np.float32, np.complex64) else FLOAT_NOISE
         self.given = given.astype(np.result_type(given, np.float64))
@@ -85,8 +86,7 @@ class Inputs:
 
     def flat(self, field: Any) -> Array:
         """A field of the result, for these matrices."""
-        field = np.asarray(field)
-        return field.reshape(self.total, *field.shape[self.result.A.ndim - 2 :])[self._chosen]
+        return self.sample.take(field)
 
     def scaled_shares(self, which: Any) -> Array:
         """Each singular value's share of the norm, once the columns have like lengths."""
@@ -99,8 +99,7 @@ class Inputs:
         """The matrix with the largest ratio, its last noticeable place, and words on how many."""
         noticeable = ratios > NOTICEABLE
         i = int(ratios.max(axis=1).argmax())
-        count = f" for {noticeable.any(axis=1).sum():,} of {self.total:,} matrices"
-        where = f"{count}; in matrix {self.numbers[i]}" if self.total > 1 else ""
+        where = self.sample.where(noticeable.any(axis=1), i)
         return i, int(np.flatnonzero(noticeable[i])[-1]), where
 
     def remedy(self, i: int, k: int, input_error: float, share: float = NOTICEABLE) -> str:

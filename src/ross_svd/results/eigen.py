@@ -84,7 +84,10 @@ class EighResult(Record):
 
     @property
     def advice(self) -> list[str]:
-        """Sentences on what limits this answer, and what would help. Worked out on each call."""
+        """Sentences on what limits this answer, and what would help. Worked out on each call.
+
+        Of a large batch it compares only a sample with LAPACK, and says so. Flags count from all.
+        """
         given = self.A if self.given is None else self.given
         return advice_for(self.config, given, self.A, self.w, self.status)
 
@@ -92,6 +95,8 @@ class EighResult(Record):
         """How far the pairs are from exact ones of `G`."""
         if self.V is None:
             return EighErrors(None, None)
+        if self._is_large:
+            return EighErrors(*self._in_pieces(EighResult.errors))
         g, v = self.G, self.V
         norm = np.asarray(frobenius(g))
         residual = frobenius(g @ v - v * self.w[..., None, :]) / np.where(norm > 0, norm, 1)

@@ -9,20 +9,20 @@ from ross_svd.model.config import Config
 from ross_svd.model.frames import Status
 from ross_svd.model.host import Array, hermitian
 from ross_svd.results.diagnosis import FLOAT_NOISE, NOTICEABLE, ratio, wider_flags
+from ross_svd.results.sampling import Sample
 from ross_svd.sim.checks.eigen_accuracy import decomposed
 
 _SINGLE_NOISE = 5e-7
 """A smaller share of the norm could come from rounding to single precision."""
 
 
-def _worst(ratios: Array, limit: float = NOTICEABLE) -> tuple[int, int, str]:
+def _worst(sample: Sample, ratios: Array, limit: float = NOTICEABLE) -> tuple[int, int, str]:
     """The matrix and the place with the largest ratio, and words on how many are over `limit`."""
     i, k = divmod(int(ratios.argmax()), ratios.shape[1])
-    count = f" for {(ratios > limit).any(axis=1).sum():,} of {len(ratios):,} matrices"
-    return i, k, f"{count}; in matrix {i}" if len(ratios) > 1 else ""
+    return i, k, sample.where((ratios > limit).any(axis=1), i)
 
 
-def _triangle_advice(config: Config, given: Array, noise: float) -> list[str]:
+def _triangle_advice(config: Config, sample: Sample, given: Array, noise: float) -> list[str]:
     """For a difference that is more than rounding, to the input word or to the caller's floats."""
     read = hermitian(given)
     apart = np.abs(given - read).reshape(len(given), -1)
@@ -31,7 +31,7 @@ def _triangle_advice(config: Config, given: Array, noise: float) -> list[str]:
     limit = max(2.0 ** (1 - config.input_width), noise)
     if shares.max() <= limit:
         return []
-    i, place, where = _worst(shares, limit)
+    i, place, where = _worst(sample, shares, limit)
     at = divmod(place, config.cols)
     kind = "Hermitian" if config.complex else "symmetric"
     return [
@@ -41,7 +41,9 @@ def _triangle_advice(config: Config, given: Array, noise: float) -> list[str]:
     ]
 
 
-def _range_advice(config: Config, given: Array, a: Array, w: Array, noise: float) -> list[str]:
+def _range_advice(
+    config: Config, sample: Sample, given: Array, a: Array, w: Array, noise: float
+) -> list[str]:
     """For eigenvalues that the input word, or else the core's, moves noticeably."""
     g = decomposed(config, given)
     before, after = (
@@ -57,7 +59,7 @@ def _range_advice(config: Config, given: Array, a: Array, w: Array, noise: float
 
     advice = []
     if moved.max() > NOTICEABLE:
-        i, k, where = _worst(moved)
+        i, k, where = _worst(sample, moved)
         lost = frobenius((given[i] if config.gram else g[i]) - a[i])
         if config.gram:  # (σ + e)² − σ² is about 2 σ e
             lost *= 2 * np.sqrt(sizes[i, k])
@@ -67,7 +69,7 @@ def _range_advice(config: Config, given: Array, a: Array, w: Array, noise: float
             f"{wider_flags(config, float(lost), sizes[i, k], norms[i, 0])}"
         )
     if off.max() > NOTICEABLE:
-        i, k, where = _worst(off)
+        i, k, where = _worst(sample, off)
         below = 10 * np.log10(np.abs(before[i]).max() / sizes[i, k])
         other = "; the SVD of the snapshots spans twice the decibels" if config.gram else ""
         advice.append(
@@ -82,10 +84,10 @@ def _range_advice(config: Config, given: Array, a: Array, w: Array, noise: float
 def advice_for(config: Config, given: Array, a: Array, w: Array, status: Any) -> list[str]:
     """Sentences on a result with ascending `w`, for the input as `given` and as quantised, `a`."""
     noise = _SINGLE_NOISE if given.dtype in (np.float32, np.complex64) else FLOAT_NOISE
-    a = a.reshape(-1, *a.shape[-2:])
-    given = given.reshape(a.shape).astype(np.result_type(given, np.float64))
-    advice = [] if config.gram else _triangle_advice(config, given, noise)
-    advice += _range_advice(config, given, a, w.reshape(len(a), -1), noise)
+    sample = Sample(config, a.shape[:-2])
+    given = sample.take(given).astype(np.result_type(given, np.float64))
+    advice = [] if config.gram else _triangle_advice(config, sample, given, noise)
+    advice += _range_advice(config, sample, given, sample.take(a), sample.take(w), noise)
     seen = Status(int(np.bitwise_or.reduce(np.ravel(status))))
     if seen & (Status.CAPPED | Status.RESIDUAL):
         advice.append(f"the matrix was not yet diagonal; raise --sweeps above {config.sweeps}")

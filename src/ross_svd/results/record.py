@@ -1,7 +1,7 @@
 """The data of a result: what every kind shares, and the fields of a decomposition."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from ross_svd.model.errors import InputError
 from ross_svd.model.frames import Layout, Status
 from ross_svd.model.host import Array
 from ross_svd.results import archive
+from ross_svd.results.sampling import Sample, sample_size
 
 
 def item(value: Any) -> Any:
@@ -43,6 +44,25 @@ class Record:
             raise InputError(f"index {index} has more axes than the batch, {self.A.shape[:-2]}")
         fields = {name: np.asarray(value)[index] for name, value in self._arrays().items()}
         return type(self)(**vars(self) | fields)
+
+    def sample(self) -> Self:
+        """The result itself or, of a large batch, a fixed random part of it along one axis."""
+        return self._part(slice(None)) if self._is_large else self
+
+    @property
+    def _is_large(self) -> bool:
+        return np.size(self.status) > sample_size(self.config)
+
+    def _part(self, chosen: slice) -> Self:
+        take = Sample(self.config, self.A.shape[:-2], chosen).take
+        return type(self)(**vars(self) | {k: take(v) for k, v in self._arrays().items()})
+
+    def _in_pieces(self, measure: Callable[[Self], Sequence[Any]]) -> list[Any]:
+        """Each of `measure`'s figures, or None, for every matrix, in bounded memory."""
+        size, batch = sample_size(self.config), self.A.shape[:-2]
+        pieces = [measure(self._part(slice(n, n + size))) for n in range(0, self.status.size, size)]
+        figures = zip(*pieces, strict=True)
+        return [None if x[0] is None else np.concatenate(x).reshape(batch) for x in figures]
 
     def save(self, path: output.PathLike, *, force: bool = False) -> None:
         """Write an `.npz` archive. A file that is not such an archive is kept, unless `force`."""

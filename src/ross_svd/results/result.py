@@ -61,7 +61,10 @@ class Result(Decomposition):
 
     @property
     def advice(self) -> list[str]:
-        """Sentences on what limits this answer, and what would help. Worked out on each call."""
+        """Sentences on what limits this answer, and what would help. Worked out on each call.
+
+        Of a large batch it compares only a sample with LAPACK, and says so. Flags count from all.
+        """
         return advice_for(self)
 
     def numerical_rank(self, rtol: float | None = None, *, rcond: float | None = None) -> Any:
@@ -141,6 +144,8 @@ class Result(Decomposition):
 
     def errors(self) -> ErrorMeasures:
         """The paper's four error measures, against the quantised input `A`."""
+        if self._is_large:
+            return ErrorMeasures(*self._in_pieces(Result.errors))
         reconstruction = diagonal = None
         if self.U is not None and self.Vh is not None:
             u, s, vh = solving.factors(self, "errors", "U", "S", "Vh")

@@ -5,23 +5,52 @@ from typing import Any
 
 import numpy as np
 
-from ross_svd.arrays import frobenius
+from ross_svd import memory
+from ross_svd.arrays import frobenius, widened
 from ross_svd.engines import Session
 from ross_svd.model import host
 from ross_svd.model.errors import InputError
+from ross_svd.model.frames import Layout
 from ross_svd.model.host import Array
+from ross_svd.results.sampling import sample_size
 
 _LARGEST_NORM = 2.0**1022
+
+# Bytes beside the results, rounded up from measured peaks.
+_PER_MATRIX = 64
+_PER_WORD_IN_A_CHUNK = 160
+_PER_PART_IN_A_SAMPLE = 80
 
 Fields = dict[str, Any]
 
 
+def _memory_needed(session: Session, matrices: Array) -> int:
+    """Bytes for the results, and for the larger of a chunk's work and the advice's."""
+    config, layout, count = session.config, Layout(session.config), session.count
+    blank = host.decode_batch(config, np.zeros((1, layout.out_words, config.parts), np.int64))
+    sent = sum(np.asarray(x).nbytes for x in vars(blank).values() if x is not None)
+    parts = matrices.size // count * config.parts
+    words = parts + layout.out_words * config.parts
+    chunk = next(session.chunks()).stop * words * _PER_WORD_IN_A_CHUNK
+    sample = min(count, sample_size(config)) * max(parts, words // 3) * _PER_PART_IN_A_SAMPLE
+    return matrices.nbytes + count * (sent + 8 * parts + _PER_MATRIX) + max(chunk, sample)
+
+
 def gather(session: Session, run: Callable[..., Fields], matrices: Array, *each: Array) -> Fields:
-    """What `run(session, matrices, *each)` gives for flat chunks, with the batch's axes again."""
-    batch, flat = matrices.shape[:-2], matrices.reshape(-1, *matrices.shape[-2:])
-    fields: Fields = {"config": session.config}
+    """What `run(session, matrices, *each)` gives for flat chunks, with the batch's axes again.
+
+    `config` and `given` are added. A batch that would not fit is refused before any work.
+    """
+    memory.require(
+        _memory_needed(session, matrices),
+        f"decomposing {session.count:,} matri{'ces' if session.count > 1 else 'x'}",
+        "cut the batch into parts, or keep less of each result with --outputs or --top",
+    )
+    given = np.array(matrices, order="C")
+    batch, flat = given.shape[:-2], given.reshape(-1, *given.shape[-2:])
+    fields: Fields = {"config": session.config, "given": given}
     for part in session.chunks():
-        for name, values in run(session, flat[part], *(x[part] for x in each)).items():
+        for name, values in run(session, widened(flat[part]), *(x[part] for x in each)).items():
             if values is None:
                 fields[name] = None
                 continue

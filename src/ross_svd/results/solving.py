@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ross_svd.arrays import as_damping, as_numbers, column_scales
+from ross_svd.arrays import as_compact, as_damping, as_numbers, column_scales
 from ross_svd.engines import Session
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
@@ -122,4 +122,4 @@ def _with_scaled_columns(result: Decomposition) -> tuple[Decomposition, Array]:
     scaled = (given * scales[..., None, :]).astype(given.dtype)
     wide = config.to_options() | {"input_width": config.width, "full_matrices": False}
     session = Session(Config.from_options(wide), scales.size // config.cols)
-    return Decomposition(**gather(session, decompose, as_numbers(scaled)), given=scaled), scales
+    return Decomposition(**gather(session, decompose, as_compact(scaled))), scales
