@@ -57,7 +57,9 @@ def _cut(p: Pipeline, g: Geometry, beats: Any, allowed: Value, idle: Value) -> _
     exact = among(lambda x: x.end == config.elements_per_beat)
     # A whole frame's last beat may have room for more snapshots than `rows`.
     final = (Layout(config).in_words - 1) % config.elements_per_beat + 1
-    whole = ~beat.early & ~beat.dropped & among(lambda x: x.end == final)
+    whole = among(lambda x: x.end == final)
+    if config.variable_rows:
+        whole &= ~beat.early & ~beat.dropped
     closes = beat.last & (exact | whole | flushing & emits)
     moves = allowed & (idle | ~emits)
     advances = beats.valid & moves
@@ -98,16 +100,19 @@ def _accumulate(
     config, slots = g.config, g.snapshot_cycles
     bits = 2 * config.input_width + index_bits(config.rows * config.parts + 1) - 1
     total = storage(bits, p.name("sum"))
+    restarts = p.at(first, term.stage)
+
+    def add_term(before: Value) -> None:
+        p.m.d.sync += total.eq(add(Mux(restarts, 0, before), term.value, bits))
+
     if slots > READ_DELAY + 1:
         ram = Ram(p.m, p.name("sums"), bits, slots)
         ram.write(p.at(busy, term.stage + 1), p.at(slot, term.stage + 1), total)
-        before, moves = ram.read(p.at(slot, term.stage - READ_DELAY)), Const(1)
+        add_term(ram.read(p.at(slot, term.stage - READ_DELAY)))
     else:
-        before, moves = total, p.at(busy, term.stage)
-    with p.m.If(moves):
-        if slots <= READ_DELAY + 1:
-            before = delay(p.m, total, slots - 1, p.name("other_sum"))
-        p.m.d.sync += total.eq(add(Mux(p.at(first, term.stage), 0, before), term.value, bits))
+        moves = p.at(busy, term.stage)
+        with p.m.If(moves):
+            add_term(delay(p.m, total, slots - 1, p.name("other_sum")))
     return Staged(total.as_signed(), term.stage + 1)
 
 
