@@ -137,8 +137,9 @@ def test_yosys_moves_nothing_into_a_block():
         Config(2, 2, 12, method="stream", outputs="s", lanes=1, dsp="dsp48e2"),
         slow(Config(2, 2, 18, complex=True, method="stream", outputs="sv", lanes=1, dsp="dsp48e1")),
         slow(Config(2, 2, 24, method="stream", lanes=1, dsp="dsp48e2")),
+        slow(Config(2, 2, 18, complex=True, method="eigen", gram=True, lanes=1, dsp="dsp48e1")),
     ],
-    ids=["smallest", "complex", "cascades"],
+    ids=["smallest", "complex", "cascades", "eigen"],
 )
 def test_every_block_of_a_pipelined_core_has_all_its_registers(config):
     area, registers = blocks_of(config)
