@@ -5,6 +5,9 @@ from fractions import Fraction
 
 from ross_svd.model.config import Config
 
+SPARE_WEIGHT = Fraction(1, 6) ** 2
+"""What a row past the rank counts for in `Limits.orthogonality`: all may reach epsilon."""
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -18,15 +21,16 @@ class Limits:
     """The final check, on the residuals of all triplets together."""
     orthogonality: Fraction
     """The final check, on one triangle of U U* - I and of V V* - I together. It is absolute."""
-    spare_row: Fraction
-    """The same for one row past the rank. Rounding it for the output may take the other half."""
-    spare_weight: Fraction
-    """What such a row's error counts for in `orthogonality`: all of them may reach epsilon."""
 
 
 def checked_triplets(config: Config) -> int:
     """With `top`, `jacobi` still checks them all: that proves that it passed over no larger one."""
     return config.short if config.method == "jacobi" else config.triplets
+
+
+def spare_row_limit(config: Config) -> Fraction:
+    """For one row past the rank: half of epsilon, since rounding the output may take the rest."""
+    return Fraction(config.epsilon / 2) ** 2
 
 
 def limits(config: Config) -> Limits:
@@ -47,6 +51,4 @@ def limits(config: Config) -> Limits:
         test_1=epsilon / 1024,
         residual=epsilon * shares[0] ** 2,
         orthogonality=epsilon * shares[1] ** 2,
-        spare_row=epsilon / 4,
-        spare_weight=shares[1] ** 2,
     )

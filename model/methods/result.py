@@ -10,7 +10,7 @@ from ross_svd.model.methods import ross
 from ross_svd.model.methods.basis import STAGES as STAGES
 from ross_svd.model.methods.basis import Basis, turns
 from ross_svd.model.methods.entry import Matrix, lsbs
-from ross_svd.model.methods.limits import checked_triplets, limits
+from ross_svd.model.methods.limits import SPARE_WEIGHT, checked_triplets, limits, spare_row_limit
 
 MOST_UNROLLED = 8
 
@@ -125,12 +125,12 @@ class Result:
         have sigma = 0 and no part in the product. The contract bounds only their entries, and the
         residuals need only that U stays well conditioned.
         """
-        p, limit, weight = self.p, limits(self.p.config), self.p.one
+        p, weight = self.p, self.p.one
         # `paper` takes no u from v M*, so a skew row of its U could hide a residual.
         if live and self.count > _MOST_CHARGED_IN_FULL and p.config.method != "paper":
-            weight = p.select("weight", live, p.one, p.constant(limit.spare_weight))
+            weight = p.select("weight", live, p.one, p.constant(SPARE_WEIGHT))
             for error in errors:
-                is_skew = p.is_less("is skew", p.constant(limit.spare_row), error)
+                is_skew = p.is_less("is skew", p.constant(spare_row_limit(p.config)), error)
                 p.flag_if_negative(Status.ORTHOGONALITY, is_skew)
         error = p.plus("error", *errors)
         p.scalar(self._basis_budget, self._basis_budget * p.one - error * weight)

@@ -39,7 +39,7 @@ class Sample:
         field = np.asarray(field)
         return field.reshape(self.total, *field.shape[self._axes :])[self.numbers]
 
-    def where(self, affected: Array, i: int) -> str:
+    def where(self, affected: Any, i: int) -> str:
         """Words on how many of these matrices are `affected`, and on which one is place i."""
         if self.total == 1:
             return ""
