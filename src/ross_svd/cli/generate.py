@@ -49,6 +49,8 @@ def execute(args: argparse.Namespace) -> common.Report:
         lines.append(
             f"interval: {round(bundle.interval, 3):,} cycles ({rate:,.0f} matrices a second)"
         )
+        if config.variable_rows:
+            lines.append(f"these are for {config.rows:,} snapshots; an earlier TLAST shortens them")
     elif config.sweeps:
         lines.append(f"worst case, and every case: {took(bundle.worst_case_cycles)}")
     else:
