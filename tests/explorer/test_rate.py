@@ -88,14 +88,17 @@ def test_only_the_methods_that_can_build_the_core_are_candidates(fixed, methods)
 
 
 def test_a_rate_out_of_reach_is_named_with_the_clock_that_would_do():
-    result = search(target_error=4e-3, target_rate=1e8)
+    result = search(target_error=4e-3, target_rate=1e8, copies=1, elements_per_beat=1)
     highest = max(point["rate"] for point in accurate(4e-3))
     assert result.best is None
     factor = re.match(r"The rate is out of reach by a factor of ([\d.]+)", result.limit)[1]
     assert float(factor) == pytest.approx(1e8 / highest, rel=0.01)
     clock = int(re.search(r"clock of ([\d,]+) MHz", result.limit)[1].replace(",", ""))
     options = {"widths": WIDTHS, "jobs": 1, "target_error": 4e-3, "target_rate": 1e8}
-    assert ross_svd.explore(BATCH, clock_mhz=clock, **options).best
+    assert ross_svd.explore(BATCH, clock_mhz=clock, copies=1, elements_per_beat=1, **options).best
+
+    at_the_ports_limit = ross_svd.explore(BATCH, clock_mhz=CLOCK, **options).limit
+    assert "factor of 2:" in at_the_ports_limit and "elements a beat 16" in at_the_ports_limit
 
 
 @pytest.mark.parametrize(("rate", "both"), [(1e3, False), (1e9, True)])

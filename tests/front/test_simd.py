@@ -6,12 +6,15 @@ from ross_svd import Config
 from ross_svd.benchmark import simd, simd_library, simd_routines
 from ross_svd.benchmark.simd_routines import Routine
 
+VARIANCES = {"method": "stream", "outputs": "pinv", "ridge": True, "variances": True}
 JOBS = {
+    "eigen": Config(4, 4, 18, method="eigen", complex=True),
+    "snapshots": Config(37, 5, 32, method="eigen", complex=True, gram=True, top=2),
+    "fewer snapshots than columns": Config(2, 3, method="eigen", gram=True),
     "S and V": Config(4, 4, 18, complex=True, outputs="sv"),
-    "tall, in pieces": Config(37, 3, 18, outputs="sv"),
     "null space": Config(5, 7, complex=True, full_matrices=True),
     "top, wide word": Config(19, 9, 36, top=2),
-    "damped inverse": Config(6, 5, 18, complex=True, outputs="pinv", ridge=True),
+    "damped inverse": Config(6, 5, 18, complex=True, **VARIANCES),
     "wide inverse": Config(2, 3, outputs="pinv"),
     "one element": Config(1, 1, outputs="s"),
 }

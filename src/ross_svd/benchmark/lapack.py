@@ -41,6 +41,8 @@ def _inverse_calls(config: Config) -> dict[str, Callable[[Array], object]]:
             return h @ np.linalg.inv(a @ h + damping)
         return np.linalg.inv(h @ a + damping) @ h
 
+    if config.variances:  # they are the diagonal of what `inv` gives
+        return {"inv": inv}
     ways: dict[str, Callable[[Array], object]] = {"solve": solve, "inv": inv}
     return ways if config.ridge else ways | {"pinv": np.linalg.pinv}
 

@@ -67,7 +67,7 @@ class Routine:
         """How many values, rows of Q and rows of W a result has. An inverse counts as W."""
         c, (short, long) = self.config, self._shape
         if self._inverts:
-            return 1, 0, short
+            return 1 + c.cols * c.variances, 0, short
         has_q, has_w = (c.has_vh, c.has_u) if self._transposed else (c.has_u, c.has_vh)
         return c.triplets, c.triplets * has_q, (long if c.full_matrices else c.triplets) * has_w
 
@@ -129,6 +129,7 @@ class Routine:
             return dataclasses.replace(
                 nothing,
                 P=elements.reshape(count, c.cols, c.rows) * self._unit,
+                variances=numbers[:, 1:] * self._unit**2 if c.variances else None,
                 rank=numbers[:, 0].astype(np.int64),
                 ridge=inputs.ridge.astype(np.float64),
                 cutoff=np.full(count, frames.rounding_floor(c)),

@@ -14,6 +14,7 @@ from ross_svd import flow
 from ross_svd.cli import common, reading
 from ross_svd.explorer import Exploration, explore, results, samples
 from ross_svd.model.config import KEYS, METHODS
+from ross_svd.model.errors import InputError
 from ross_svd.sim.inputs.matrices import GENERATORS
 from ross_svd.sim.parallel import DASK_HELP
 
@@ -23,10 +24,10 @@ MOST_VALUES = 1000
 _AXES = {
     "width": ("widths", "word lengths (default 12:32:2)"),
     "input_width": ("input_widths", "input word lengths, each cut to the width (default 16)"),
-    "method": ("methods", f"any of {', '.join(METHODS)} (default guarded)"),
+    "method": ("methods", f"any of {', '.join(METHODS)} (default guarded); eigen only alone"),
     "lanes": ("lanes", "multipliers side by side (default up to 8)"),
     "max_iterations": ("max_iterations", "caps on the steps of one pass"),
-    "sweeps": ("sweeps", "sweep counts for methods jacobi and stream"),
+    "sweeps": ("sweeps", "sweep counts for methods jacobi, stream and eigen"),
 }
 
 
@@ -70,7 +71,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--target-rate",
         type=float,
         metavar="R",
-        help="the core must also give R matrices a second; searches methods, lanes and sweeps",
+        help="the core must also give R matrices a second; searches methods, lanes and sweeps, "
+        "and copies and beats if one core is too slow",
     )
     add("--clock-mhz", type=float, metavar="F", help="the clock that rates are worked out for")
     add("--synth", choices=flow.TARGETS, help="add each core's area from Yosys")
@@ -84,6 +86,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         kind = _names if field == "method" else _numbers
         add(*flags, dest=field, type=kind, metavar="LIST", help=text)
     common.add_config_arguments(parser, omit=_AXES)
+    parser.add_argument_group("the damped inverse").add_argument(
+        "--delta", type=float, metavar="D", help="the damping, in the matrices' units; sets --ridge"
+    )
 
     add = parser.add_argument_group("generated matrices").add_argument
     add(
@@ -129,6 +134,10 @@ def _options(args: argparse.Namespace) -> dict[str, Any]:
     options = common.options_from_args(args, KEYS)
     if args.target_rate is not None or args.clock_mhz is not None:
         options |= common.options_from_args(args, ["clock_mhz"])
+    if args.delta is not None:
+        if args.ridge is False:
+            raise InputError("--delta is the damping of --ridge, and cannot go with --no-ridge")
+        options["ridge"] = args.delta
     if args.config:
         # A stored cap suits only the width and method that it was stored with.
         for cap in ("max_iterations", "sweeps"):
@@ -150,6 +159,9 @@ def _text(result: Exploration, out: Path, broken: int) -> str:
         paragraphs.append(f"FAULT: {broken} results say converged but are outside the contract.")
     if verdict := results.verdict(result):
         paragraphs.append(textwrap.fill(verdict, 100, break_on_hyphens=False))
+    header, ways = results.alternatives(result)
+    if ways:
+        paragraphs += [results.ALTERNATIVES, common.table(header, ways)]
     if result.best:
         config = shlex.quote(str(out / results.CORE))
         clock = f" --clock-mhz {result.clock_mhz:g}" if result.clock_mhz else ""

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ross_svd.explorer.grid import MAX_WIDTH
 from ross_svd.explorer.measure import Point
+from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import SWEEPING
 
 
@@ -63,7 +63,7 @@ def limit(points: Sequence[Point], target: float) -> str:
         f"{best['input_width']}, whose worst error is {best['total_error_worst']:.2g} "
         f"on {best['worst_matrix']}."
     )
-    if best["converged"] < 1 and (accurate or core > max(best["contract"], quantising)):
+    if best["converged"] < 1 and (accurate or core > max(best["contract"] or 0, quantising)):
         failed = round((1 - best["converged"]) * best["matrices"])
         remedies = {"paper": "--methods guarded"} | dict.fromkeys(SWEEPING, "more --sweeps")
         return (
@@ -77,7 +77,10 @@ def limit(points: Sequence[Point], target: float) -> str:
         if quantising > core
         else f"The width limits it: the core alone costs {core:.2g}, the input {quantising:.2g}."
     )
-    if width > MAX_WIDTH:
-        return f"{closest} {cause} The target needs about {width} bits; the most is {MAX_WIDTH}."
-    flags = f"--input-widths {input_width} --widths {width}:{min(width + 4, MAX_WIDTH)}"
+    if best.get("outputs") == "pinv":
+        cause += " An inverse's errors grow with the condition number; --delta D damps them."
+    most = max(ARCHITECTURES[point["method"]].widest for point in points)
+    if width > most:
+        return f"{closest} {cause} The target needs about {width} bits; the most is {most}."
+    flags = f"--input-widths {input_width} --widths {width}:{min(width + 4, most)}"
     return f"{closest} {cause} Try {flags}."

@@ -8,12 +8,15 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from ross_svd.model.config import MAX_LANES, SWEEPING, Config
+from ross_svd.hdl import latency
+from ross_svd.model.architectures import ARCHITECTURES
+from ross_svd.model.config import ELEMENTS_PER_BEAT, MAX_LANES, SWEEPING, Config
 from ross_svd.model.errors import InputError
 
 DEFAULT_WIDTHS = range(12, 33, 2)
 MAX_WIDTH = 36
 SEARCHED_METHODS = ("guarded", "jacobi", "stream")
+"""Method eigen has another contract, and is searched only when it is named."""
 SPARE_SWEEPS = 2
 """How far past the default count of sweeps a search goes."""
 
@@ -63,6 +66,18 @@ def values(name: str, axis: Any, default: Iterable[Any] = (None,)) -> list[Any]:
     return found
 
 
+def is_hermitian(methods: Axis[str]) -> bool:
+    """Whether these methods give eigenvalues. Their errors cannot be held against an SVD's."""
+    names = values("methods", methods, ["guarded"])
+    eigen = [name for name in names if name in ARCHITECTURES and ARCHITECTURES[name].hermitian]
+    if eigen and len(eigen) < len(names):
+        raise InputError(
+            f"method {eigen[0]} has its own contract, so its errors cannot be compared with an "
+            "SVD's: explore it alone"
+        )
+    return bool(eigen)
+
+
 def _combinations(
     fixed: dict[str, Any],
     widths: Axis[int],
@@ -80,7 +95,7 @@ def _combinations(
         Config(1, 1, MAX_WIDTH, bits)
     sweeping = [method in SWEEPING for method in methods]
     if sweeps is not None and not any(sweeping):
-        raise InputError("sweeps belongs to method jacobi or stream, and neither is in methods")
+        raise InputError("sweeps belongs to method jacobi, stream or eigen, and none is in methods")
     if all(sweeping) and max_iterations is not None:
         if sweeps is not None:
             raise InputError(
@@ -124,20 +139,34 @@ def _useful_lanes(rows: int, cols: int) -> list[int]:
     return sorted({min(count, MAX_LANES) for count in counts})
 
 
+def _useful_rotators(fixed: dict[str, Any], method: str) -> list[int]:
+    """The fewest lanes that give each interval, where the ports are no limit."""
+    wide = {"elements_per_beat": ELEMENTS_PER_BEAT[-1], "tdata_width": None, "copies": 1}
+    fewest: dict[float, int] = {}
+    for count in range(1, MAX_LANES + 1):
+        config = Config(**fixed | wide, method=method, width=18, lanes=count)
+        fewest.setdefault(latency.interval(config), count)
+    return list(fewest.values())
+
+
 def candidates(fixed: dict[str, Any], **axes: Any) -> Grid:
     """What a search for a rate may choose from: methods, lanes and sweeps vary unless given."""
     any_method = axes["methods"] is None
     if any_method:
         axes["methods"] = SEARCHED_METHODS
-    if axes["lanes"] is None:
+    axes["methods"] = values("methods", axes["methods"])
+    if axes["lanes"] is None and is_hermitian(axes["methods"]):
+        axes["lanes"] = _useful_rotators(fixed, axes["methods"][0])
+    elif axes["lanes"] is None:
         axes["lanes"] = _useful_lanes(fixed["rows"], fixed["cols"])
     series: dict[Series, list[Config]] = {}
+    # This method takes all that the others do, so its refusal is of the user's settings.
+    general = "stream" if fixed.get("variances") else "guarded"
     for each, options in _combinations(fixed, **axes):
         try:
             config = Config(**options)
         except InputError:
-            # `guarded` takes all that the others do, so its refusal is of the user's settings.
-            if any_method and each.method != "guarded":
+            if any_method and each.method != general:
                 continue
             raise
         if config.sweeps and each.cap is None:

@@ -33,7 +33,7 @@ class Ledger:
     """The result without its points."""
     samples: Samples
     order: Sequence[Config]
-    """Every core that may be asked for, in the order of the tables."""
+    """Every core that may be asked for, in the order of the tables. Others follow as they come."""
     folder: Path | None
     force: bool
     jobs: int | None
@@ -48,16 +48,16 @@ class Ledger:
             stored = results.finished_points(self.folder, self.heading.fingerprint)
         dropped = ("rate", "synth", *AREA)  # these depend on the flags of their own run
         self._stored = {
-            config: {key: value for key, value in stored[config].items() if key not in dropped}
-            for config in self.order
-            if config in stored
+            config: {key: value for key, value in point.items() if key not in dropped}
+            for config, point in stored.items()
         }
-        if self._stored:
+        self._order = dict.fromkeys(self.order)
+        if reused := sum(config in self._stored for config in self.order):
             share = "" if self.heading.target_rate else f" of {len(self.order)}"
-            self.note(f"{len(self._stored)}{share} points are already measured in {self.folder}")
+            self.note(f"{reused}{share} points are already measured in {self.folder}")
 
     def listed(self) -> list[Point]:
-        return [self.points[config] for config in self.order if config in self.points]
+        return [self.points[config] for config in self._order if config in self.points]
 
     def _enter(self, config: Config, point: Point) -> None:
         if self.heading.clock_mhz and "interval" in point:
@@ -68,18 +68,20 @@ class Ledger:
         self._enter(config, point)
         if self.folder:
             known = self._stored | self.points
-            points = [known[config] for config in self.order if config in known]
+            points = [known[config] for config in self._order if config in known]
             tables = results.tables(dataclasses.replace(self.heading, points=points))
             output.write_folder(self.folder, tables, force=self.force)
 
     def measure(self, configs: Sequence[Config]) -> list[Point]:
         """The points of these cores. The total that `progress` is given grows with each call."""
+        self._order |= dict.fromkeys(configs)
         same_bits: dict[Config, list[Config]] = {}
         for config in (config for config in configs if config not in self.points):
             if config in self._stored:
                 self._enter(config, self._stored[config])
             else:
-                same_bits.setdefault(dataclasses.replace(config, lanes=1), []).append(config)
+                bits = dataclasses.replace(measure.single(config), lanes=1)
+                same_bits.setdefault(bits, []).append(config)
         if same_bits:
             self._run(list(same_bits.values()))
         return [self.points[config] for config in configs]
@@ -87,11 +89,12 @@ class Ledger:
     def _run(self, groups: list[list[Config]]) -> None:
         chunks = list(self.samples.chunks(groups[0][0].track))
         total = self._done + len(groups) * len(self.samples)
-        calls = [(group, chunk, total) for group, chunk in itertools.product(groups, chunks)]
+        ridge = self.samples.ridge
+        calls = [(group, chunk, total, ridge) for group, chunk in itertools.product(groups, chunks)]
         self.progress(self._done, total)
         finished = []
         arriving = share_out(measure.run_chunk, calls, self.jobs)
-        for (group, chunk, _), columns in zip(calls, arriving, strict=True):
+        for (group, chunk, *_), columns in zip(calls, arriving, strict=True):
             finished.append(columns)
             self._done += len(chunk)
             self.progress(self._done, total)

@@ -1,9 +1,4 @@
-"""Accuracy, steps, cycles and interval of one core on a set of matrices.
-
-Errors come in three parts. `core` compares the core's result with LAPACK on the quantised
-matrix. `input` compares LAPACK on the quantised matrix with LAPACK on the original. `total`
-compares the core's result with LAPACK on the original, which is what the user sees.
-"""
+"""Accuracy, steps, cycles and interval of one core on a set of matrices."""
 
 from __future__ import annotations
 
@@ -11,77 +6,54 @@ import dataclasses
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ross_svd import engines
+from ross_svd.explorer import errors
+from ross_svd.explorer.errors import ERRORS as ERRORS
+from ross_svd.explorer.errors import MEASURES as MEASURES
+from ross_svd.explorer.errors import SEPARATION as SEPARATION
+from ross_svd.explorer.errors import Columns as Columns
+from ross_svd.explorer.errors import Exact as Exact
+from ross_svd.explorer.errors import angle as angle
+from ross_svd.explorer.errors import lapack as lapack
 from ross_svd.explorer.samples import Samples
 from ross_svd.hdl import latency
 from ross_svd.hdl.cost import estimate
 from ross_svd.model import host
 from ross_svd.model.config import SWEEPING, Config
+from ross_svd.model.frames import Layout
 from ross_svd.model.golden import Edge, Run, branches
 from ross_svd.model.host import Array
-from ross_svd.sim.checks import accuracy
 from ross_svd.sim.cmodel.batch import Paths
 
 Point = dict[str, Any]
 """One core's flat record. docs/widths.md lists the keys."""
-Columns = dict[str, Array]
-"""Named measurements, each with one entry per matrix."""
 
-SEPARATION = 0.01
-"""A vector is well separated when its σ is this share of the largest σ away from every other."""
 STATISTICS = {"worst": 1.0, "p99": 0.99, "median": 0.5}
-MEASURES = ("error", "sigma", "reconstruction", "orthogonality", "angle")
-ERRORS = tuple(
-    f"{part}_{measure}"
-    for part in ("total", "core", "input")
-    for measure in MEASURES
-    if part == "core" or measure != "orthogonality"  # quantising the input cannot change it
-)
 
 
-class Exact(NamedTuple):
-    """LAPACK's first triplets of a matrix or a batch, and which of them are well separated."""
-
-    U: Any
-    S: Array
-    Vh: Any
-    separated: Array
+def single(config: Config) -> Config:
+    """One copy, at one element a beat."""
+    return dataclasses.replace(config, elements_per_beat=1, copies=1)
 
 
-def lapack(a: Array, triplets: int) -> Exact:
-    u, s, vh = np.linalg.svd(a, full_matrices=False)
-    # The longer vectors of an oblong matrix also compete with its null space.
-    gaps = -np.diff(s, prepend=np.inf, append=-np.inf if a.shape[-2] == a.shape[-1] else 0)
-    separated = np.minimum(gaps[..., :-1], gaps[..., 1:]) > SEPARATION * s[..., :1]
-    first = np.s_[..., :triplets]
-    return Exact(u[first], s[first], vh[..., :triplets, :], separated[first])
+def repeated_interval(config: Config, alone: Point) -> float:
+    """The interval of a method that iterates, from the cycles and the interval of one copy.
+
+    Copies answer in turn, so a slow matrix holds up the others: they count at the slowest.
+    """
+    if config.copies == 1:
+        return alone["interval"]
+    slowest = alone["interval"] + alone["cycles_worst"] - alone["cycles_mean"]
+    layout = Layout(config)
+    return max(layout.in_beats, layout.out_beats, round(slowest / config.copies, 6))
 
 
-def angle(exact: Exact, result: accuracy.Factors) -> Array:
-    """The largest angle in radians to a well-separated singular vector. NaN if there is none."""
-    largest = np.full(exact.S.shape, np.nan)
-    for want, got in (
-        (exact.U.mT, None if result.U is None else result.U.mT),
-        (exact.Vh, result.Vh),
-    ):
-        if got is not None:
-            got = got[..., : exact.S.shape[-1], :]
-            along = np.vecdot(want, got)
-            across = np.linalg.norm(got - along[..., None] * want, axis=-1)
-            largest = np.fmax(largest, np.arctan2(across, np.abs(along)))
-    return np.fmax.reduce(np.where(exact.separated, largest, np.nan), axis=-1)
-
-
-def _errors(a: Array, exact: Exact, result: accuracy.Factors) -> Columns:
-    errors = accuracy.errors(a, result)
-    found = {"error": errors.worst, **vars(errors), "angle": angle(exact, result)}
-    if result.U is None and result.Vh is None:
-        found |= dict.fromkeys(("reconstruction", "orthogonality"), np.full(len(a), np.nan))
-    return found
+def _column(name: str, config: Config) -> str:
+    return f"{name}_{config.lanes}_{config.elements_per_beat}_{config.copies}"
 
 
 def _timing(config: Config, paths: Paths | None, count: int) -> Columns:
@@ -91,28 +63,34 @@ def _timing(config: Config, paths: Paths | None, count: int) -> Columns:
         interval: float = latency.interval(config)
     else:
         assert paths
-        cycles = paths.cycles(config)
-        # The interval is a sum over the blocks that ran, and a fixed time for loading.
-        loading = latency.interval(config, Run([], Counter()))
-        interval = loading + (latency.interval(config, Run([], paths.total())) - loading) / count
-    return {f"cycles_{config.lanes}": cycles, f"interval_{config.lanes}": np.full(count, interval)}
+        one = dataclasses.replace(single(config), tag_width=0)
+        ports = latency.worst_case_cycles(config) - latency.worst_case_cycles(one)
+        cycles = paths.cycles(one) + ports
+        # One copy's interval is a sum over the blocks that ran, and a fixed time for loading.
+        loading = latency.interval(one, Run([], Counter()))
+        interval = loading + (latency.interval(one, Run([], paths.total())) - loading) / count
+    intervals = np.full(count, interval)
+    return {_column("cycles", config): cycles, _column("interval", config): intervals}
 
 
-def run_chunk(configs: Sequence[Config], matrices: Array, job: int | None = None) -> Columns:
-    """Measure cores that differ only in lanes, and so share every result bit.
+def run_chunk(
+    configs: Sequence[Config], matrices: Array, job: int | None = None, ridge: float = 0.0
+) -> Columns:
+    """Measure cores that differ only in lanes, beats and copies, and so share every result bit.
 
     `job` is the number of matrices in the whole sweep, which decides if compiling the model pays.
+    `ridge` is δ, in the matrices' units.
     """
     config, count = configs[0], len(matrices)
-    quantised = host.quantise_batch(config, matrices)
+    quantised = host.quantise_batch(config, matrices, ridge)
     columns: Columns = {}
     batches: dict[frozenset[Edge], engines.Batch] = {}
     for each in configs:
         # More lanes may unroll a loop. The paths through one program say nothing of another.
         iterates = each.method not in SWEEPING
-        program = frozenset(branches(each) if iterates else ())
+        program = frozenset(branches(single(each)) if iterates else ())
         if program not in batches:
-            session = engines.start(each, job or count, branches=iterates)
+            session = engines.start(single(each), job or count, branches=iterates)
             batches[program] = batch = session.run(quantised.words)
         columns |= _timing(each, batches[program].paths, count)
 
@@ -120,18 +98,15 @@ def run_chunk(configs: Sequence[Config], matrices: Array, job: int | None = None
     parts = np.ascontiguousarray(matrices).view(np.float64)
     a = np.ldexp(parts, -quantised.exponent[:, None, None]).view(matrices.dtype)
     seen = dataclasses.replace(quantised, exponent=np.zeros(count, int)).A
-    result = host.decode_batch(config, batch.words)
-    of_original, of_seen = lapack(a, config.triplets), lapack(seen, config.triplets)
-    sent = of_seen._replace(
-        U=of_seen.U if config.has_u else None, Vh=of_seen.Vh if config.has_vh else None
-    )
-    for part, errors in {
-        "total": _errors(a, of_original, result),
-        "core": _errors(seen, of_seen, result),
-        "input": _errors(a, of_original, sent),
-    }.items():
-        columns |= {f"{part}_{name}": errors[name] for name in MEASURES}
-    steps = np.full((count, 1), config.sweeps) if result.iterations is None else result.iterations
+    result = host.decode_batch(config, batch.words, ridge=quantised.ridge)
+    if config.outputs == "pinv":
+        delta = np.ldexp(ridge, -quantised.exponent)
+        columns |= errors.of_inverse(config, a, delta, seen, result)
+    else:
+        columns |= errors.of_factors(config, a, seen, result)
+    steps = result.iterations
+    if steps is None:  # the frame of an inverse does not count them
+        steps = np.full((count, 1), config.sweeps or np.nan)
     columns |= {"steps_mean": steps.mean(axis=1), "steps_worst": steps.max(axis=1)}
     return columns | {"converged": result.converged}
 
@@ -142,28 +117,34 @@ def _quantile(column: Array, share: float) -> Any:
     return np.quantile(column, share, method="inverted_cdf").item() if len(column) else None
 
 
+def _known(value: Any) -> Any:
+    return None if np.isnan(value) else value.item()
+
+
 def summarise(config: Config, chunks: Sequence[Columns], samples: Samples) -> Point:
     """One core's record, from the `run_chunk` of every chunk in order."""
     columns = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
-    converged, cycles = columns["converged"], columns[f"cycles_{config.lanes}"]
+    converged, cycles = columns["converged"], columns[_column("cycles", config)]
     cost = estimate(config)
     point: Point = {
         **config.to_options(),
         "matrices": len(converged),
         "converged": float(converged.mean()),
-        "contract": config.epsilon,
-        "outside_contract": int((converged & ~(columns["core_error"] <= config.epsilon)).sum()),
+        "contract": _known(columns["contract"].max()),
+        "outside_contract": int((converged & columns["broken"]).sum()),
         "worst_matrix": samples.name(int(columns["total_error"].argmax())),
-        "steps_mean": float(columns["steps_mean"].mean()),
-        "steps_worst": int(columns["steps_worst"].max()),
+        "steps_mean": _known(columns["steps_mean"].mean()),
+        "steps_worst": _known(columns["steps_worst"].max()),
         "cycles_mean": float(cycles.mean()),
         "cycles_p99": _quantile(cycles, STATISTICS["p99"]),
         "cycles_worst": int(cycles.max()),
         "cycles_bound": latency.worst_case_cycles(config),
-        "interval": round(float(columns[f"interval_{config.lanes}"].mean()), 6),
+        "interval": round(float(columns[_column("interval", config)].mean()), 6),
         "estimated_multipliers": cost.multipliers,
         "estimated_memory_bits": cost.memory_bits,
     }
+    if not config.sweeps:
+        point["interval"] = repeated_interval(config, point)
     for name in ERRORS:
         for statistic, share in STATISTICS.items():
             error = _quantile(columns[name], share)

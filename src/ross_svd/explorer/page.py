@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import dataclasses
 import io
 from collections.abc import Callable
 
@@ -38,7 +39,7 @@ PLOTS: dict[str, Plot] = {
     "core-errors.png": (
         plots.core_errors,
         "The core's own errors",
-        "Against LAPACK on the quantised input. A vector is well separated when its singular "
+        "Against LAPACK on the quantised input. A vector is well separated when its "
         f"value is {SEPARATION:.0%} of the largest away from every other. Exact results are not "
         "drawn.",
     ),
@@ -59,6 +60,10 @@ def _lines(result: Exploration, grid: Grid) -> plots.Lines:
     by_config = {config_of(point): point for point in result.points}
     if not result.target_rate:
         return {series: [by_config[c] for c in configs] for series, configs in grid.series.items()}
+    if result.config:  # it stands for the one core that it repeats
+        first = grid.configs[0]
+        given = {"elements_per_beat": first.elements_per_beat, "copies": first.copies}
+        by_config[dataclasses.replace(result.config, **given)] = by_config[result.config]
     runs: dict[Series, dict[int, list[Point]]] = {}
     for series, configs in grid.series.items():
         for config in filter(by_config.__contains__, configs):
@@ -94,6 +99,7 @@ def files(result: Exploration, grid: Grid) -> dict[str, bytes | str]:
         toml=result.config and result.config.to_toml(),
         header=header,
         rows=zip(result.points, rows, strict=True),
+        ways=(results.ALTERNATIVES, *results.alternatives(result)),
         legend=results.legend(result),
         figures=[
             (title, caption, base64.b64encode(images[name]).decode())

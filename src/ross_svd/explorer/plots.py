@@ -16,6 +16,7 @@ from ross_svd.explorer import choice
 from ross_svd.explorer.grid import Series
 from ross_svd.explorer.measure import ERRORS, Point
 from ross_svd.explorer.results import Exploration
+from ross_svd.model.architectures import ARCHITECTURES
 
 Lines = dict[Series, list[Point]]
 """Each series' points, by rising width."""
@@ -85,6 +86,13 @@ def _pen(index: int) -> str:
     return COLOURS[colour] + "o^Dv<>ph"[marker % 8]
 
 
+def _relative(result: Exploration) -> str:
+    first = result.points[0]
+    if first["outputs"] == "pinv":
+        return "error / ‖P‖₂"
+    return "error / ‖AᴴA‖ (Frobenius)" if first.get("gram") else RELATIVE
+
+
 def multiplier_label(result: Exploration) -> str:
     dsp = result.points[0]["dsp"]
     return f"{'18×18' if dsp == 'generic' else dsp} multipliers (estimate)"
@@ -117,19 +125,23 @@ def error_against_width(result: Exploration, lines: Lines) -> Figure:
         _mark_target(axes, result, "width", [point for line in own.values() for point in line])
         _logarithmic(axes)
         count = f"{first['matrices']:,} {'matrix' if first['matrices'] == 1 else 'matrices'}"
-        axes.set(ylabel=RELATIVE, title=f"{title}, {kind}, {count}")
+        axes.set(ylabel=_relative(result), title=f"{title}, {kind}, {count}")
     add_legend(figure)
     return figure
 
 
 def core_errors(result: Exploration, lines: Lines) -> Figure:
-    figure, panels = new_figure(4)
+    first, relative = result.points[0], _relative(result)
+    values = "Eigenvalues" if ARCHITECTURES[first["method"]].hermitian else "Singular values"
     measures = {
-        "sigma": ("Singular values", RELATIVE),
-        "reconstruction": ("Residual" if result.points[0]["top"] else "Reconstruction", RELATIVE),
+        "sigma": (values, relative),
+        "reconstruction": ("Residual" if first["top"] else "Reconstruction", relative),
         "orthogonality": ("Orthogonality", "largest entry of UᴴU − I, VᴴV − I"),
         "angle": ("Well-separated vectors", "angle, radians"),
     }
+    if first["outputs"] == "pinv":
+        measures = {"error": ("The inverse", relative)}
+    figure, panels = new_figure(len(measures))
     styles = {"worst": ("worst", "-"), "p99": ("99th percentile", "--"), "median": ("median", ":")}
     for axes, (name, (title, unit)) in zip(panels, measures.items(), strict=True):
         for i, (series, points) in enumerate(_by_bits(lines).items()):
@@ -165,7 +177,7 @@ def accuracy_against_cost(result: Exploration, lines: Lines) -> Figure:
         _front(trade, result.points, key)
         _mark_target(trade, result, key, result.points)
         _logarithmic(trade)
-        trade.set(xlabel=name, ylabel=f"worst total {RELATIVE}")
+        trade.set(xlabel=name, ylabel=f"worst total {_relative(result)}")
         trade.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         trade.margins(x=0.1)
         steps.set(ylabel=name, ylim=(0, 1.1 * max(_column(result.points, key)) or 1))

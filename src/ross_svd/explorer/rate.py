@@ -6,15 +6,49 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
-from ross_svd.explorer import bounds, choice
+from ross_svd.explorer import choice
 from ross_svd.explorer.grid import Grid
 from ross_svd.explorer.ledger import Ledger
 from ross_svd.explorer.measure import Point, config_of
 from ross_svd.explorer.results import Exploration, named, per_second
+from ross_svd.explorer.scaling import Scaling
 from ross_svd.explorer.search import Search, ladders
+from ross_svd.hdl.cost import estimate
+from ross_svd.model.config import Config
+
+ONE_CORE = Scaling()
 
 
-def meet(result: Exploration, cores: Grid, ledger: Ledger, synth: str | None) -> Exploration:
+def _record(config: Config, interval: float, hertz: float) -> Point:
+    """What the schedule says of a core."""
+    cost = estimate(config)
+    return config.to_options() | {
+        "estimated_multipliers": cost.multipliers,
+        "estimated_memory_bits": cost.memory_bits,
+        "interval": interval,
+        "rate": hertz / interval,
+    }
+
+
+def _alternatives(
+    best: Config, cores: Grid, ledger: Ledger, scaling: Scaling, wanted: float
+) -> list[tuple[Config, float]]:
+    """The ways to the rate with the bits of `best`: for each count of copies, the fewest lanes."""
+    first = cores.configs[0]
+    given = {"elements_per_beat": first.elements_per_beat, "copies": first.copies, "lanes": 1}
+    bits = dataclasses.replace(best, **given)
+    others = [c for c in cores.configs if dataclasses.replace(c, lanes=1) == bits]
+    ledger.measure(others)  # they share their bits, so this is one run
+    ways: dict[int, tuple[Config, float]] = {}
+    for way in sorted(scaling.by_lanes(others, wanted, ledger), key=lambda way: way[0].lanes):
+        ways.setdefault(way[0].copies, way)
+    ways[best.copies] = best, ledger.points[best]["interval"]
+    return sorted(ways.values(), key=lambda way: way[0].lanes)
+
+
+def meet(
+    result: Exploration, cores: Grid, ledger: Ledger, synth: str | None, scaling: Scaling = ONE_CORE
+) -> Exploration:
     """`result` with the points that the search ran, and with its `best` or its `limit`."""
     assert result.target_rate and result.clock_mhz
     hertz, error = 1e6 * result.clock_mhz, result.target_error or math.inf
@@ -22,20 +56,24 @@ def meet(result: Exploration, cores: Grid, ledger: Ledger, synth: str | None) ->
     # Yosys may rank the methods otherwise than the estimate, so it is shown the best of each.
     methods = dict.fromkeys(ladder[0][0].method for ladder in every)
     fields = [[each for each in every if each[0][0].method == method] for method in methods]
-    found = (search.cheapest(f, hertz / result.target_rate) for f in (fields if synth else [every]))
-    finalists = [point for point in found if point]
+    fields, wanted = fields if synth else [every], hertz / result.target_rate
+    finalists = [point for field in fields if (point := search.cheapest(field, wanted))]
     too_slow = dict(search.too_slow)
+    if not finalists:
+        finalists = [point for f in fields if (point := scaling.cheapest(search, f, wanted))]
     fastest = None if finalists else search.fastest(every)
+    if fastest:
+        core = config_of(fastest)
+        repeated = scaling.fit(core, scaling.least_interval(core, fastest), fastest)
+        (fastest,) = ledger.measure([repeated or core])
     if fastest and fastest["rate"] >= result.target_rate:
         finalists = [fastest]  # the search's rules of thumb had passed it over
     if synth:
         finalists = ledger.synthesise([config_of(point) for point in finalists], synth)
 
-    best, limit = choice.cheapest(finalists, error), None
+    best, limit, ways = choice.cheapest(finalists, error), None, []
     if best:
-        # What other lane counts would cost and give. They share its bits, so this is one run.
-        bits = dataclasses.replace(config_of(best), lanes=1)
-        ledger.measure([c for c in cores.configs if dataclasses.replace(c, lanes=1) == bits])
+        ways = _alternatives(config_of(best), cores, ledger, scaling, wanted)
     elif finalists:
         limit = (
             f"The device limits it: no core that meets the targets fits {synth}. "
@@ -44,19 +82,13 @@ def meet(result: Exploration, cores: Grid, ledger: Ledger, synth: str | None) ->
     elif fastest:
         limit = _rate_limit(result, fastest, ledger.listed())
     else:
-        least = min(bounds.least_interval(ladder[0][0]) for ladder in every)
+        least = min(scaling.least_interval(ladder[0][0]) for ladder in every)
         limit = _error_limit(result, hertz / least, ledger.listed())
-    unrun = [
-        {
-            **config.to_options(),
-            "estimated_multipliers": bounds.multipliers(config),
-            "interval": interval,
-            "rate": hertz / interval,
-        }
-        for config, interval in too_slow.items()
-        if config not in ledger.points
-    ]
-    return dataclasses.replace(result, best=best, limit=limit, too_slow=unrun)
+    unrun = [_record(c, least, hertz) for c, least in too_slow.items() if c not in ledger.points]
+    alternatives = [_record(config, interval, hertz) for config, interval in ways]
+    return dataclasses.replace(
+        result, best=best, limit=limit, too_slow=unrun, alternatives=alternatives
+    )
 
 
 def _factor(ratio: float) -> str:

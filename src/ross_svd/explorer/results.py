@@ -6,18 +6,22 @@ import csv
 import dataclasses
 import io
 import json
+import math
 from pathlib import Path
 from typing import Any
 
 from ross_svd import output
 from ross_svd.explorer.measure import Point, config_of
+from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import SWEEPING, Config
 from ross_svd.model.errors import InputError
 from ross_svd.version import __version__
 
 RESULTS_FORMAT = 1
 JSON, CSV, CORE = "results.json", "results.csv", "core.toml"
+ALTERNATIVES = "These ways to the rate all give the same results:"
 _AREA_HEADINGS = {"luts": "LUTs", "ffs": "FFs", "dsps": "DSPs", "brams": "RAMs"}
+_SCALE = {"copies": "copies", "elements_per_beat": "elements a beat"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,6 +44,10 @@ class Exploration:
     clock_mhz: float | None = None
     too_slow: list[Point] = dataclasses.field(default_factory=list)
     """Cores that a search for a rate never ran, each with a `rate` that it cannot exceed."""
+    alternatives: list[Point] = dataclasses.field(default_factory=list)
+    """The ways to the target rate with the bits of `best`, from many copies to many lanes."""
+    delta: float | None = None
+    """The damping of an inverse."""
 
     @property
     def config(self) -> Config | None:
@@ -94,12 +102,32 @@ def per_second(rate: float) -> str:
     return f"{rate:,.0f}" if 100 <= rate < 1e12 else f"{rate:.3g}"
 
 
+def _cycles(interval: float) -> str:
+    return f"{interval:.3g}" if interval < 100 else f"{interval:,.0f}"
+
+
 def named(point: Point) -> str:
     """A core by the settings that a sweep varies."""
-    return (
-        f"{point['method']} at width {point['width']}, input width {point['input_width']}, "
-        f"lanes {point['lanes']}"
-    ) + f", sweeps {point['max_iterations']}" * (point["method"] in SWEEPING)
+    parts = [f"{point['method']} at width {point['width']}", f"input width {point['input_width']}"]
+    parts.append(f"lanes {point['lanes']}")
+    if point["method"] in SWEEPING:
+        parts.append(f"sweeps {point['max_iterations']}")
+    parts += [f"{words} {point[key]}" for key, words in _SCALE.items() if point.get(key, 1) > 1]
+    return ", ".join(parts)
+
+
+def _guarantee(point: Point, target: float | None) -> str:
+    """What the contract promises, to stand beside an error that was only measured."""
+    bound, inverse = point["contract"], point["outputs"] == "pinv"
+    if bound is None:
+        return "the contract guarantees nothing at this width for matrices so ill-conditioned"
+    scope = "matrices as well conditioned" if inverse else "any matrix that converges"
+    text = f"the contract guarantees {bound:.2g} on {scope}, as rounded to the input width"
+    if target and bound > target:
+        width = point["width"] + math.ceil(math.log2(bound / target))
+        if width <= ARCHITECTURES[point["method"]].widest:
+            text += f". It takes width {width} to guarantee {target:g}"
+    return text
 
 
 def core_toml(
@@ -111,6 +139,7 @@ def core_toml(
     return (
         f"# ross-svd explore: the cheapest core {_targets(target_error, rate, clock_mhz)} on "
         f"{best['matrices']} matrices; its worst error was {best['total_error_worst']:.2g}\n"
+        f"# That is measured; {_guarantee(best, target_error)}.\n"
     ) + config_of(best).to_toml()
 
 
@@ -130,18 +159,23 @@ def overview(result: Exploration) -> tuple[list[str], list[list[str]]]:
         caps = {cap for cap in caps if cap[0] not in SWEEPING}
     if len(caps) > len({cap[:2] for cap in caps}):
         columns["cap"] = "{max_iterations}"
+    for key, heading in (("copies", "copies"), ("elements_per_beat", "a beat")):
+        if any(point.get(key, 1) > 1 for point in points):
+            columns[heading] = f"{{{key}}}"
     columns |= {
         "total error": "{total_error_worst:.1e}",
         "bits": "{bits}",
         "of input": "{input_error_worst:.1e}",
         "of core": "{core_error_worst:.1e}",
+        "guaranteed": "{guaranteed}",
         "converged": "{share}",
-        "steps": "{steps_mean:.1f}",
+        "steps": "{steps}",
         "cycles": "{cycles_mean:,.0f}",
     }
-    # Only in `stream` does the interval differ from the cycles by more than a few.
-    if result.clock_mhz or any(point["method"] == "stream" for point in points):
-        columns["interval"] = "{interval:,.0f}"
+    # Only in a pipeline or with copies does the interval differ from the cycles by more than a few.
+    pipelined = any(ARCHITECTURES[point["method"]].pipelined for point in points)
+    if result.clock_mhz or pipelined or "copies" in columns:
+        columns["interval"] = "{every}"
     if result.clock_mhz:
         columns["per second"] = "{per_second}"
     columns["mult. (est.)"] = "{estimated_multipliers}"
@@ -162,10 +196,34 @@ def overview(result: Exploration) -> tuple[list[str], list[list[str]]]:
             "share": f"{round(point['converged'] * point['matrices'])}/{point['matrices']}",
             "fitting": {True: "yes", False: "no", None: "-"}[point.get("fits")],
             "sweeps": point["max_iterations"] if point["method"] in SWEEPING else "-",
+            "guaranteed": "-" if point["contract"] is None else f"{point['contract']:.1e}",
+            "steps": "-" if point["steps_mean"] is None else f"{point['steps_mean']:.1f}",
+            "every": _cycles(point.get("interval", 0)),
             "per_second": per_second(point.get("rate", 0)),
         } | {key: f"{point[key]:,}" if key in point else "-" for key in _AREA_HEADINGS}
         rows.append([cell.format_map(point | words) for cell in columns.values()])
     return list(columns), rows
+
+
+def alternatives(result: Exploration) -> tuple[list[str], list[list[str]]]:
+    """A small core repeated, beside one with more lanes. Without a choice there are no rows."""
+    header = ["lanes", "copies", "a beat", "interval", "per second", "mult. (est.)"]
+    rows = [
+        [str(way[key]) for key in ("lanes", "copies", "elements_per_beat")]
+        + [_cycles(way["interval"]), per_second(way["rate"])]
+        + [f"{way[key]:,}" for key in ("estimated_multipliers", "estimated_memory_bits")]
+        for way in result.alternatives
+    ]
+    return [*header, "memory bits (est.)"], rows if len(rows) > 1 else []
+
+
+def _norm(result: Exploration) -> str:
+    first = result.points[0]
+    if first.get("outputs") == "pinv":
+        return "the 2-norm of the inverse" + (
+            f", at delta {result.delta:g}" if result.delta else ""
+        )
+    return "the Frobenius norm" + (" of the Gram matrix" if first.get("gram") else "")
 
 
 def legend(result: Exploration) -> str:
@@ -175,7 +233,8 @@ def legend(result: Exploration) -> str:
     )
     dsp = result.points[0].get("dsp", "generic")
     sentences = [
-        "Errors are the worst over the matrices, against LAPACK, relative to the Frobenius norm.",
+        f"Errors are the worst over the matrices, against LAPACK, relative to {_norm(result)}.",
+        "The contract guarantees the core's own error, for a result that converges.",
         f"{steps} are means.",
         f"Multipliers ({'18x18' if dsp == 'generic' else dsp}){memory} are estimates.",
     ]
@@ -200,8 +259,9 @@ def verdict(result: Exploration) -> str | None:
         if result.target_rate:
             return f"The search found no core {targets}. {result.limit}"
         return f"No core of this sweep meets {result.target_error:g}. {result.limit}"
-    rate = f", and its rate {per_second(best['rate'])} a second" if "rate" in best else ""
+    rate = f" Its rate is {per_second(best['rate'])} a second." if "rate" in best else ""
     return (
         f"The cheapest core {targets} on every matrix is {named(best)}. "
-        f"Its worst error is {best['total_error_worst']:.2g}{rate}."
+        f"Its worst error is {best['total_error_worst']:.2g}, measured on these matrices; "
+        f"{_guarantee(best, result.target_error)}.{rate}"
     )

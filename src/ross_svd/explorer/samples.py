@@ -16,6 +16,7 @@ from ross_svd.explorer.grid import Axis, values
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
+from ross_svd.sim.inputs import hermitian
 from ross_svd.sim.inputs import matrices as classes
 
 DEFAULT_COUNT = 200
@@ -33,6 +34,8 @@ class Samples:
     rows: int
     cols: int
     complex: bool
+    ridge: float = 0.0
+    """δ for them all, in their units."""
 
     def __len__(self) -> int:
         return sum(map(len, self.batches.values()))
@@ -52,7 +55,7 @@ class Samples:
         raise IndexError(index)
 
     def digest(self) -> str:
-        state = hashlib.sha256()
+        state = hashlib.sha256(repr(self.ridge).encode() if self.ridge else b"")
         for name, batch in self.batches.items():
             state.update(repr((name, batch.shape, batch.dtype.kind)).encode() + batch.tobytes())
         return state.hexdigest()
@@ -62,9 +65,9 @@ def _printable(name: object) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(name))
 
 
-def _batch(name: str, matrices: ArrayLike) -> Array:
+def _batch(name: str, matrices: ArrayLike, gram: bool) -> Array:
     try:
-        array = as_matrices(matrices)
+        array = as_matrices(matrices, gram)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return array.reshape(-1, *array.shape[-2:])
@@ -87,18 +90,27 @@ def gather(
     drift: float | None,
     complex: bool | None,
     track: bool,
+    eigen: bool = False,
+    gram: bool = False,
 ) -> Samples:
-    """The user's matrices, then `count` from each generator. They must all have one shape."""
+    """The user's matrices, then `count` from each generator. They must all have one shape.
+
+    `eigen` makes the generated ones Hermitian. With `gram`, zeros fill a matrix of fewer rows.
+    """
     given: Mapping[Any, Any] = {} if matrices is None else {"matrices": matrices}
     if isinstance(matrices, Mapping):
         given = matrices
-    batches = {_printable(name): _batch(_printable(name), a) for name, a in given.items()}
+    batches = {_printable(name): _batch(_printable(name), a, gram) for name, a in given.items()}
     wanted = "rows and cols ask for"
+    if gram and batches and rows is None:
+        rows, wanted = max(batch.shape[1] for batch in batches.values()), "the others ask for"
     for name, batch in batches.items():
         if rows is None and cols is None:
             wanted = f"{name} holds"
         rows = batch.shape[1] if rows is None else rows
         cols = batch.shape[2] if cols is None else cols
+        if gram and batch.shape[1] < rows and batch.shape[2] == cols:
+            batches[name] = batch = np.pad(batch, ((0, 0), (0, rows - batch.shape[1]), (0, 0)))
         if batch.shape[1:] != (rows, cols):
             raise InputError(
                 f"{name} holds {batch.shape[1]}x{batch.shape[2]} matrices, but {wanted} "
@@ -110,7 +122,8 @@ def gather(
         raise InputError("give matrices to explore on, or --rows and --cols for generated ones")
     if complex is None:
         complex = any(map(np.iscomplexobj, batches.values()))
-    Config(rows, cols, complex=complex)  # refuse a size past the limits before filling it
+    # This refuses a size past the limits before it is filled.
+    core = Config(rows, cols, complex=complex, method="eigen" if eigen else "guarded", gram=gram)
 
     default = [] if batches else [DRIFTING if track else "uniform"]
     names = values("generators", generators, default)
@@ -124,5 +137,6 @@ def gather(
     shape = {"rows": rows, "cols": cols, "count": count, "seed": seed, "complex": complex}
     for name in names:
         label = f"{name} (generated)" if name in batches else name
-        batches[label] = _generated(name, shape, DEFAULT_DRIFT if drift is None else drift)
+        batch = _generated(name, shape, DEFAULT_DRIFT if drift is None else drift)
+        batches[label] = hermitian.for_core(core, batch, seed)
     return Samples(batches, rows, cols, complex)

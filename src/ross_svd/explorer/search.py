@@ -11,6 +11,7 @@ from __future__ import annotations
 import bisect
 import dataclasses
 import heapq
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -80,6 +81,9 @@ class Search:
             return True  # the last rise of the cap gained nothing
         return bool(errors) and errors[-1] > SETTLED * self.error
 
+    def _qualifies(self, config: Config) -> bool:
+        return not self._too_coarse(config) and choice.within(self._point(config), self.error)
+
     def _climb(self, ladder: Ladder, interval: float, ended: set[Config]) -> Iterator[Rung]:
         """The rungs that may be fast enough, up to one whose first core is in `ended`."""
         for rung in ladder:
@@ -102,7 +106,7 @@ class Search:
         ).max_iterations
         distance = {c: (abs(c.max_iterations - default), -c.max_iterations) for c in allowed}
         for config in sorted(allowed, key=distance.__getitem__):
-            if not self._too_coarse(config) and choice.within(self._point(config), self.error):
+            if self._qualifies(config):
                 return self._point(config)
         return None
 
@@ -117,6 +121,15 @@ class Search:
                 ended.add(rung[0])
                 found += [point] * (point["interval"] <= interval)
         return min(found, key=choice.price, default=None)
+
+    def narrowest(self, ladder: Ladder) -> list[Config]:
+        """The first core within the error at any speed, and it with fewer sweeps while they do."""
+        if not (point := self.cheapest([ladder], math.inf)):
+            return []
+        config = config_of(point)
+        rung = next(rung for rung in ladder if config in rung)
+        fewer = reversed(rung[: rung.index(config)] if config.sweeps else [])
+        return [config, *itertools.takewhile(self._qualifies, fewer)]
 
     def fastest(self, among: Sequence[Ladder]) -> Point | None:
         """The fastest core within the error, whatever it costs."""

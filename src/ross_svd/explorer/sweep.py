@@ -10,18 +10,25 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ross_svd import hdl, model, output, sim
+from ross_svd.arrays import as_damping
 from ross_svd.explorer import choice, grid, rate, results
 from ross_svd.explorer.grid import Axis, Grid
 from ross_svd.explorer.ledger import AREA as AREA
 from ross_svd.explorer.ledger import Ledger, quiet
 from ross_svd.explorer.results import Exploration
-from ross_svd.explorer.samples import gather
+from ross_svd.explorer.samples import Samples, gather
+from ross_svd.explorer.scaling import Scaling
 from ross_svd.flow.targets import find_target
 from ross_svd.model.errors import InputError
+from ross_svd.model.host import hermitian
 from ross_svd.sim import cache, parallel
+
+ASYMMETRY = 1e-6
+"""Of the largest element: more than rounding in single precision explains."""
 
 
 def explore(
@@ -44,10 +51,15 @@ def explore(
     track: bool = False,
     outputs: str = "usv",
     full_matrices: bool = False,
-    ridge: bool = False,
+    ridge: bool | float = False,
     dsp: str = "generic",
     tdata_width: int | None = None,
     packets: bool = False,
+    gram: bool = False,
+    variances: bool = False,
+    tag_width: int = 0,
+    elements_per_beat: int | None = None,
+    copies: int | None = None,
     synth: str | None = None,
     target_error: float | None = None,
     target_rate: float | None = None,
@@ -64,12 +76,14 @@ def explore(
     `matrices` has shape (..., rows, cols), or maps names to such arrays. Each of `generators`
     adds `count` more (200); without either, they are uniform, or drifting with `track`.
     `widths` (12 to 32 in twos) through `sweeps` each take one value or several, and `top`
-    through `packets` one.
+    through `copies` one. With `outputs="pinv"` the error is P's, relative to its norm, and `ridge`
+    is δ in the matrices' units.
 
     `target_error` picks the cheapest core that is within it on every matrix. `target_rate`, in
     matrices a second at `clock_mhz`, turns the sweep into a search for the cheapest core that is
-    fast enough too, among all methods, lanes and sweeps unless they are given. `synth` names a
-    target for Yosys.
+    fast enough too, among all methods, lanes and sweeps unless they are given. If one core is too
+    slow it also picks `copies` and `elements_per_beat`. Method eigen is explored only if `methods`
+    names it. `synth` names a target for Yosys.
 
     `out` is a folder for the tables, plots and page: it receives each point as it finishes, and a
     later sweep of the same matrices starts from those. `jobs` is the number of processes (all
@@ -80,11 +94,12 @@ def explore(
     targets: dict[str, Any] = {k: _positive(k, v) for k, v in given.items() if v is not None}
     if target_rate and not clock_mhz:
         raise InputError("target_rate needs the clock that the core will run at: give --clock-mhz")
-    if outputs == "pinv":
-        raise InputError(
-            "explore measures the errors of U, S and Vh, and outputs pinv sends none of them; "
-            "explore with outputs usv, the decomposition that the inverse is formed from"
-        )
+    damped = not isinstance(ridge, bool | np.bool_)
+    if damped and np.ndim(ridge):
+        raise InputError("explore takes one ridge for all matrices: give the smallest")
+    delta = float(as_damping(ridge, ())) if damped else 0.0
+    methods = None if methods is None else grid.values("methods", methods)
+    eigen = grid.is_hermitian(methods)
     if jobs is not None and not (isinstance(jobs, numbers.Integral) and jobs >= 1):
         raise InputError(f"jobs must be a whole number from 1, not {jobs!r}")
     if synth is not None:
@@ -99,10 +114,16 @@ def explore(
         drift=drift,
         complex=complex,
         track=track,
+        eigen=eigen,
+        gram=gram,
     )
+    samples = dataclasses.replace(samples, ridge=delta)
     fixed: dict[str, Any] = {"rows": samples.rows, "cols": samples.cols, "complex": samples.complex}
     fixed |= {"top": top, "track": track, "outputs": outputs, "full_matrices": full_matrices}
-    fixed |= {"ridge": ridge, "dsp": dsp, "tdata_width": tdata_width, "packets": packets}
+    fixed |= {"ridge": damped or bool(ridge), "variances": variances, "gram": gram, "dsp": dsp}
+    fixed |= {"tdata_width": tdata_width, "packets": packets, "tag_width": tag_width}
+    scale = {"elements_per_beat": elements_per_beat, "copies": copies}
+    fixed |= {key: value for key, value in scale.items() if value is not None}
     cores = (grid.candidates if target_rate else grid.build)(
         fixed,
         widths=widths,
@@ -112,9 +133,14 @@ def explore(
         max_iterations=max_iterations,
         sweeps=sweeps,
     )
+    if ridge and not damped:
+        note("delta is 0, so the inverse is not damped; give --delta D")
+    if eigen and not gram:
+        _note_asymmetry(samples, note)
     sources = {name: len(batch) for name, batch in samples.batches.items()}
     code = cache.source_key(model, hdl, sim, sys.modules["ross_svd.explorer"])
     result = Exploration([], sources, cache.key(samples.digest(), code), complete=False, **targets)
+    result = dataclasses.replace(result, delta=delta if fixed["ridge"] else None)
 
     folder = None if out is None else Path(out)
     if folder:
@@ -128,11 +154,21 @@ def explore(
         order.sort(key=lambda c: (c.method, c.input_width, c.width, c.lanes, c.max_iterations))
     ledger = Ledger(result, samples, order, folder, force, jobs, progress, note)
     with parallel.cluster(dask):
-        result = (rate.meet if target_rate else _sweep)(result, cores, ledger, synth)
+        if target_rate:
+            scaling = Scaling(beats=elements_per_beat is None, copies=copies is None)
+            result = rate.meet(result, cores, ledger, synth, scaling)
+        else:
+            result = _sweep(result, cores, ledger, synth)
     result = dataclasses.replace(result, points=ledger.listed(), complete=True)
     if folder:
         _write(result, cores, folder, force)
     return result
+
+
+def _note_asymmetry(samples: Samples, note: Callable[[str], None]) -> None:
+    for name, batch in samples.batches.items():
+        if np.abs(batch - hermitian(batch)).max() > ASYMMETRY * np.abs(batch).max():
+            note(f"{name} is not Hermitian: only its lower triangle counts. Snapshots need --gram")
 
 
 def _positive(name: str, value: object) -> float:

@@ -55,9 +55,11 @@ INLINE vec invert_by_values(Batch *m, vec damping) {
     SMALL EACH(i, N) {
         mask kept = m->d[i] > cut;
         vec gain = pick(kept, 1 / (m->d[i] + damping), all(0));
+        /* A dropped value counts as zero in the variances, where it is damped. */
+        vec weight = pick(kept, gain, pick(damping > 0, 1 / damping, all(0)));
         rank += pick(kept, all(1), all(0));
         SMALL EACH(k, N) {
-            diagonal[k] += gain * power(m->q[i][k]);
+            diagonal[k] += weight * power(m->q[i][k]);
             m->q[i][k] = scaled(gain, m->q[i][k]);
         }
     }
