@@ -10,11 +10,12 @@ from ross_svd.hdl.pipelined.ram import READ_DELAY
 from ross_svd.hdl.ports import Core
 from ross_svd.hdl.stream.control import Control
 from ross_svd.hdl.stream.intake import Intake
+from ross_svd.hdl.stream.inverse import Inverse
 from ross_svd.hdl.stream.ledger import Ledger
 from ross_svd.hdl.stream.outlet import Outlet
 from ross_svd.hdl.stream.solver import Solution, solve
 from ross_svd.hdl.stream.stores import RowStore
-from ross_svd.hdl.stream.table import PROJECTING, RECORDING, SCALING, does
+from ross_svd.hdl.stream.table import INVERTING, PROJECTING, RECORDING, SCALING, does
 from ross_svd.hdl.stream.timeline import Timeline
 from ross_svd.hdl.stream.timing import timing
 from ross_svd.hdl.stream.update import Update
@@ -38,15 +39,21 @@ class StreamCore(Core):
         wiring.connect(m, outlet.o, wiring.flipped(self.o))
         line = Timeline(m, t, control)
 
-        stores = {"n": _row_store(m, line, "n", g.lanes, g.plan.rows)}
+        stores = {"n": _row_store(m, line, "n", g.lanes, g.stored_rows)}
+        inverse = Inverse(m, line) if g.plan.inverts else None
         if g.q_lanes:
-            stores["q"] = _row_store(m, line, "q", g.q_lanes, self.config.short)
+            early = inverse.q_stage - RowStore.READ_DELAY if inverse else 0
+            stores["q"] = _row_store(m, line, "q", g.q_lanes, self.config.short, early)
         a, b = (port.data for port in stores["n"].reads[EARLY])
         if g.plan.pivots_on_q(0):
             b = Mux(line.step(t.products).on_q, stores["q"].reads[EARLY][1].data, b)
         m.d.comb += intake.note_number.eq(line.issue[t.ledger - READ_DELAY].staying)
-        solution = solve(m, line, a, b, intake.note)
-        _store_scalars(m, line, solution.ledger, outlet)
+        solution = solve(m, line, a, b, intake.note, inverse.sine if inverse else None)
+        _store_verdict(m, line, solution.ledger, outlet)
+        if inverse:
+            inverse.connect(solution, stores["q"].reads[EARLY][0].data, outlet)
+        else:
+            _store_values(m, line, solution.ledger, outlet)
 
         swap = delay(m, solution.swap, t.written - t.update + Update.LEAD, "swap")
         for side, store in stores.items():
@@ -55,14 +62,17 @@ class StreamCore(Core):
             first, second = _update(m, line, side, a, b, solution)
             _write_back(m, line, side, store, first, second, swap)
             if outlet.lanes[side]:
-                m.d.comb += outlet.vectors[side].eq(first)
+                m.d.comb += outlet.vectors[side].eq(second if inverse else first)
 
         issue, present = line.issue[t.written], line.present[t.written]
         stored = line.once(t.written, present.leaving & issue.step.left, "stored")
+        if inverse:
+            row = present.staying & issue.step.last_term, issue.staying, issue.step.sum
+        else:
+            row = present.leaving & does(issue.step, Rule.SEND), issue.leaving, issue.step.b
+        ports = outlet.vectors.valid, outlet.vectors.number, outlet.vectors.row
         m.d.comb += [
-            outlet.vectors.valid.eq(present.leaving & does(issue.step, Rule.SEND)),
-            outlet.vectors.number.eq(issue.leaving),
-            outlet.vectors.row.eq(issue.step.b),
+            *(port.eq(x) for port, x in zip(ports, row, strict=True)),
             outlet.vectors.beat.eq(issue.beat),
             outlet.stored.eq(stored),
             control.stored.eq(stored),
@@ -73,9 +83,11 @@ class StreamCore(Core):
         return m
 
 
-def _row_store(m: Module, line: Timeline, side: str, lanes: int, rows: int) -> RowStore:
+def _row_store(
+    m: Module, line: Timeline, side: str, lanes: int, rows: int, early: int = 0
+) -> RowStore:
     t = line.timing
-    readers = [0, t.update - RowStore.READ_DELAY]
+    readers = [early, t.update - RowStore.READ_DELAY]
     store = RowStore(t.g.word(lanes), rows, t.slots, readers, t.written)
     m.submodules[f"{side}_rows"] = store
     for stage, (a, b) in zip(readers, store.reads, strict=True):
@@ -83,14 +95,20 @@ def _row_store(m: Module, line: Timeline, side: str, lanes: int, rows: int) -> R
     return store
 
 
-def _store_scalars(m: Module, line: Timeline, ledger: Ledger, outlet: Outlet) -> None:
-    now, later = line.timing.ledger, line.timing.ledger + Ledger.VALUE_DELAY
+def _store_verdict(m: Module, line: Timeline, ledger: Ledger, outlet: Outlet) -> None:
+    now = line.timing.ledger
     opens = line.present[now].leaving & line.step(now).opens
-    records = line.present[later].staying & does(line.step(later), *RECORDING, Rule.REMAINDER)
     m.d.comb += [
         outlet.verdict.valid.eq(opens & line.is_last(now)),
         outlet.verdict.number.eq(line.issue[now].leaving),
-        outlet.verdict.data.eq(ledger.verdict),
+        Value.cast(outlet.verdict.data)[: ledger.verdict.shape().size].eq(ledger.verdict),
+    ]
+
+
+def _store_values(m: Module, line: Timeline, ledger: Ledger, outlet: Outlet) -> None:
+    later = line.timing.ledger + Ledger.VALUE_DELAY
+    records = line.present[later].staying & does(line.step(later), *RECORDING, Rule.REMAINDER)
+    m.d.comb += [
         outlet.value.valid.eq(records & line.is_last(later)),
         outlet.value.number.eq(line.issue[later].staying),
         outlet.value.row.eq(line.step(later).a),
@@ -135,12 +153,12 @@ def _write_back(
     """The longer row is put first by exchanging the two addresses."""
     step, (a, b) = line.step(line.timing.written), store.write
     rotates = does(step, Rule.ROTATE)
-    finishes = does(step, *PROJECTING, *SCALING) & (side == "n")
+    finishes = does(step, *PROJECTING, *SCALING, *INVERTING) & (side == "n")
     m.d.comb += [
         a.enable.eq(rotates),
         a.row.eq(Mux(swap, step.b, step.a)),
         a.data.eq(first),
         b.enable.eq(rotates | finishes | step.loads),
-        b.row.eq(Mux(swap | does(step, *SCALING), step.a, step.b)),
+        b.row.eq(Mux(swap | does(step, *SCALING, Rule.WEIGH), step.a, step.b)),
         b.data.eq(second),
     ]

@@ -72,7 +72,7 @@ class Geometry:
     @property
     def q_lanes(self) -> int:
         """Q's rows are no longer than N's, so fewer lanes may carry them in the same beats."""
-        return -(-self.config.short // self.beats) * self.plan.sends_q
+        return -(-self.config.short // self.beats) * self.plan.keeps_q
 
     @property
     def period(self) -> int:
@@ -98,8 +98,18 @@ class Geometry:
         return range(self.config.long - (self.beats - 1) * self.lanes, self.lanes)
 
     @property
+    def stored_rows(self) -> int:
+        """The rows of N, and after them the spare one in which a row of an inverse is summed."""
+        return self.plan.rows + self.plan.inverts
+
+    @property
+    def result_rows(self) -> int:
+        """The rows that the outlet keeps of each result."""
+        return self.config.short if self.plan.inverts else self.plan.sent_rows
+
+    @property
     def row_bits(self) -> int:
-        return index_bits(self.plan.rows)
+        return index_bits(self.stored_rows)
 
     def word(self, lanes: int) -> Any:
         """One beat of a row."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -19,23 +19,18 @@ from ross_svd.hdl.pipelined.reorder import Groups, Reorder
 from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
-from ross_svd.model.stream.intake import SIZE_BITS, scale
+from ross_svd.model.scaling import SIZE_BITS
+from ross_svd.model.stream.intake import largest_exponent as largest_exponent
+from ross_svd.model.stream.intake import largest_square as largest_square
 
 FRAMING = ("early", "missing", "closes")
 
 
-def largest_square(config: Config) -> int:
-    return config.rows * config.cols * config.parts << 2 * (config.input_width - 1)
-
-
-def largest_exponent(config: Config) -> int:
-    return scale(largest_square(config)).exponent
-
-
 def note_layout(config: Config) -> data.StructLayout:
-    """What the intake knows of a matrix: its `model.stream.intake.Scale`, and its framing."""
+    """What the intake knows of a matrix: its `model.scaling.Scale`, its delta and its framing."""
     fields = {"exponent": largest_exponent(config).bit_length(), "size": SIZE_BITS + 1}
-    return data.StructLayout(fields | dict.fromkeys(FRAMING, 1))
+    ridge = {"ridge": signed(config.input_width)} if config.ridge else {}
+    return data.StructLayout({**fields, **ridge, **dict.fromkeys(FRAMING, 1)})
 
 
 def squarers(config: Config) -> int:
@@ -105,6 +100,11 @@ class Intake(wiring.Component):
     def _five_times_square(self, m: Module, beat: Any, taken: Value) -> Value:
         config, bits = self.g.config, largest_square(self.g.config).bit_length() + 1
         codes = [code for word in beat.words for code in word][: squarers(config)]
+        if config.ridge:
+            # A frame's first word is delta, which is no part of the norm.
+            codes[: config.parts] = (
+                Mux(beat.first, 0, x)[: len(x)].as_signed() for x in beat.words[0]
+            )
         sums = [
             pipelined_product(m, x, x, f"code{n}_squared", config.dsp) for n, x in enumerate(codes)
         ]
@@ -158,6 +158,11 @@ class Intake(wiring.Component):
             note.size.eq(Cat(scaled.mantissa[:SIZE_BITS], scaled.exponent[0])),
             *(note[name].eq(delay(m, beat[name], wait, name)) for name in FRAMING),
         ]
+        if config.ridge:
+            ridge = Signal.like(note.ridge, name="ridge", reset_less=True)
+            with m.If(taken & beat.first):
+                m.d.sync += ridge.eq(beat.words[0][0])
+            m.d.sync += note.ridge.eq(delay(m, ridge, wait - 1, "ridge"))
         notes = Ram(m, "notes", note.shape(), self.capacity)
         m.d.comb += self.arrived.eq(delay(m, ends, wait + 1, "ended", reset=True))
         notes.write(self.arrived, noting, note)

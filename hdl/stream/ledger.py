@@ -6,10 +6,10 @@ from amaranth.hdl import Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ross_svd.hdl.formats import saturate
-from ross_svd.hdl.mac import element_layout
+from ross_svd.hdl.formats import element_layout, saturate
 from ross_svd.hdl.multiplier import pipelined_product, product_delay
 from ross_svd.hdl.pipeline import add, delay, delays, register, rom
+from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.hdl.stream.intake import note_layout
 from ross_svd.hdl.stream.stores import Carousel
@@ -44,6 +44,7 @@ class Ledger(wiring.Component):
     note: Any
     length: Signal
     overlap: Any
+    lift: Signal
     whole: Signal
     live: Signal
     value: Signal
@@ -58,6 +59,7 @@ class Ledger(wiring.Component):
                 "note": In(note_layout(g.config)),
                 "length": In(word),
                 "overlap": In(element_layout(g.config)),
+                **({"lift": In(index_bits(g.config.word - 2))} if g.plan.inverts else {}),
                 "whole": In(1),
                 "live": Out(1),
                 "value": Out(word),
@@ -73,10 +75,18 @@ class Ledger(wiring.Component):
         m.d.comb += port.addr.eq(size)
         return delay(m, port.data, _LOOKUP, "tolerance")
 
-    def _overlap_square(self, m: Module) -> Value:
+    def _true_overlap(self, m: Module) -> tuple[list[Value], int]:
+        """The overlap and its delay. An inverse's row b has been scaled up by `lift` bits."""
+        if not self.g.plan.inverts:
+            return list(self.overlap), 0
+        coarse, fine = self.lift[2:].shift_left(2), register(m, self.lift[:2], "fine_lift")
+        halfway = (register(m, x >> coarse, "coarse_overlap") for x in self.overlap)
+        return [register(m, x >> fine, "true_overlap") for x in halfway], 2
+
+    def _overlap_square(self, m: Module, overlap: list[Value]) -> Value:
         """Two cycles later than a product."""
         config, total = self.g.config, None
-        for part, x in enumerate(self.overlap):
+        for part, x in enumerate(overlap):
             x = register(m, saturate(x.shift_right(config.guard_bits), OVERLAP_BITS)[0], "overlap")
             square = pipelined_product(m, x, x, f"overlap{part}_squared", config.dsp)
             total = square if total is None else add(total, square, _SPENT_BITS)
@@ -85,7 +95,8 @@ class Ledger(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        squared = 2 + product_delay(OVERLAP_BITS, OVERLAP_BITS, self.g.config.dsp)
+        overlap, shifted = self._true_overlap(m)
+        squared = shifted + 2 + product_delay(OVERLAP_BITS, OVERLAP_BITS, self.g.config.dsp)
         word, end = self.g.config.word, squared + 2
         fields = {"previous": signed(word), "alive": 1, "spent": _SPENT_BITS}
         layout = data.StructLayout({"verdict": verdict_layout(self.g), **fields})
@@ -102,8 +113,9 @@ class Ledger(wiring.Component):
         cut_too_much = delay(m, cut > tolerance[3].cut, end - 3, "cut_too_much")
         m.d.comb += [self.live.eq(live), self.value.eq(value), self.verdict.eq(page[0].verdict)]
 
-        square, then = self._overlap_square(m), step[squared]
-        counts = does(then, Rule.CHECK, Rule.PROJECT) | does(then, Rule.MEASURE) & ~then.alone
+        square, then = self._overlap_square(m, overlap), step[squared]
+        checks = does(then, Rule.CHECK, Rule.PROJECT, Rule.REFINE)
+        counts = checks | does(then, Rule.MEASURE) & ~then.alone
         spent = register(m, (page[squared].spent + Mux(counts, square, 0))[:_SPENT_BITS], "spent")
         overspent = register(m, spent > tolerance[squared + 1].overlap, "overspent")
         skewed = does(then, Rule.VERIFY) & square[2 * (EPSILON_BITS - 1) :].any()

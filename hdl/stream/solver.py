@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from ross_svd.hdl.pipeline import delay, register, rom
@@ -26,6 +26,8 @@ class Solution(NamedTuple):
     place: Any
     """Of the pivot, or of the 1 in a unit row."""
     ledger: Ledger
+    inner: Any = None
+    """g, exactly, at the coefficient unit's stage."""
 
 
 def _load_gain(m: Module, config: Config, exponent: Value) -> Any:
@@ -37,7 +39,16 @@ def _load_gain(m: Module, config: Config, exponent: Value) -> Any:
     return register(m, table.data, "load_gain")
 
 
-def _matrix(m: Module, line: Timeline, unit: Coefficients, live: Value, exponent: Value) -> Any:
+def _lift_gain(m: Module, length: Value) -> Value:
+    """2 to the power of the model's `Weight.lift`, a cycle later: the leading one, mirrored."""
+    fraction = len(length) - 2
+    leading = [length[n] & ~length[n + 1 :].any() for n in reversed(range(fraction - 1))]
+    return register(m, Cat(length[fraction - 1 :].any(), *leading, ~length.any()), "lift_gain")
+
+
+def _matrix(
+    m: Module, line: Timeline, unit: Coefficients, live: Value, exponent: Value, weighted: Any
+) -> Any:
     """What the step's rule makes of the coefficients, once the ledger has said `live`."""
     config, wait = line.timing.g.config, Ledger.LIVE_DELAY
     step = line.step(line.timing.ledger + wait)
@@ -54,11 +65,20 @@ def _matrix(m: Module, line: Timeline, unit: Coefficients, live: Value, exponent
         matrix.whole.eq(Mux(step.loads, gain.whole, does(step, *SCALING) & whole)),
         matrix.unit.eq(does(step, Rule.FILL) | does(step, Rule.LIFT) & ~live),
     ]
+    if line.timing.g.plan.inverts:
+        lift = _lift_gain(m, unit.real)
+        with m.If(step.weigh):
+            m.d.comb += [matrix.second_sine.eq(lift), matrix.whole.eq(1)]
+        with m.If(step.refine | step.accumulate):
+            m.d.comb += [matrix.second_sine.eq(weighted), matrix.has_cosine.eq(~step.first_term)]
     return matrix
 
 
-def solve(m: Module, line: Timeline, a: Any, b: Any, note: Any) -> Solution:
-    """The rows come at the products' stage, and the intake's `note` at the ledger's."""
+def solve(m: Module, line: Timeline, a: Any, b: Any, note: Any, weighted: Any = None) -> Solution:
+    """The rows come at the products' stage, and the intake's `note` at the ledger's.
+
+    An inverse's `weighted` sine comes with the ledger's `live`.
+    """
     t = line.timing
     m.submodules.products = products = Products(t.g, t.slots)
     m.submodules.coefficients = unit = Coefficients(t.g)
@@ -80,9 +100,11 @@ def solve(m: Module, line: Timeline, a: Any, b: Any, note: Any) -> Solution:
         ledger.whole.eq(unit.whole),
     ]
     stage = t.ledger + Ledger.LIVE_DELAY
+    matrix = _matrix(m, line, unit, ledger.live, note.exponent, weighted)
     return Solution(
-        line.hold(stage, _matrix(m, line, unit, ledger.live, note.exponent), "matrix"),
+        line.hold(stage, matrix, "matrix"),
         line.hold(stage, delay(m, unit.swap, Ledger.LIVE_DELAY, "swap"), "held_swap"),
         line.hold(stage, delay(m, products.place, stage - t.coefficients, "place"), "held_place"),
         ledger,
+        products.sums.g,
     )

@@ -7,13 +7,15 @@ from typing import Any
 from amaranth.hdl import Const, Value
 from amaranth.lib import data
 
+from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.model.stream.steps import Rule, Step
 
 SCALING = (Rule.LIFT, Rule.FILL, Rule.ENLARGE, Rule.NORMALISE)
 """These write a multiple of row a, or a unit row, back to a."""
 PROJECTING = (Rule.PROJECT, Rule.REPROJECT)
-RECORDING = (Rule.MEASURE, Rule.LIFT)
+INVERTING = (Rule.WEIGH, Rule.REFINE, Rule.ACCUMULATE)
+RECORDING = (Rule.MEASURE, Rule.LIFT, Rule.WEIGH)
 """These give a singular value."""
 
 _FLAGS = {
@@ -30,9 +32,15 @@ _FLAGS = {
 
 
 def step_layout(g: Geometry) -> data.StructLayout:
-    """The rows, the place of the 1 in a new row of Q, a bit for each rule in use, and `_FLAGS`."""
+    """The rows, the place of the 1 in a new row of Q, a bit for each rule in use, and `_FLAGS`.
+
+    ACCUMULATE has the spare row as its b. It adds a term to row `sum` of the inverse, and
+    `diagonal` is then the place of its entry of Q.
+    """
     bits = [*(rule.name.lower() for rule in g.rules), *_FLAGS]
     rows = {"a": g.row_bits, "b": g.row_bits, "diagonal": g.place}
+    if g.plan.inverts:
+        rows |= {"sum": index_bits(g.config.short), "first_term": 1, "last_term": 1}
     return data.StructLayout({**rows, **dict.fromkeys(bits, 1)})
 
 
@@ -43,13 +51,17 @@ def does(step: Any, *rules: Rule) -> Value:
     return functools.reduce(operator.or_, bits, Const(0))
 
 
+def _place_in_q(g: Geometry, column: int) -> dict[str, int]:
+    beat, lane = divmod(column, g.q_lanes) if g.q_lanes and column < g.config.short else (0, 0)
+    return {"lane": lane, "beat": beat}
+
+
 def _exchange(g: Geometry, row: int) -> dict[str, Any]:
     """Sending writes no row back, which leaves the write port to the next matrix."""
-    beat, lane = divmod(row, g.q_lanes) if g.q_lanes and row < g.config.short else (0, 0)
     return {
         "a": row,
         "b": row,
-        "diagonal": {"lane": lane, "beat": beat},
+        "diagonal": _place_in_q(g, row),
         "opens": row == 0,
         "loads": row < g.config.short,
         "loaded": row == g.config.short - 1,
@@ -60,7 +72,16 @@ def _exchange(g: Geometry, row: int) -> dict[str, Any]:
 
 
 def _encode(g: Geometry, step: Step) -> dict[str, Any]:
-    top = g.config.triplets
+    top, spare = g.config.triplets, g.config.short
+    if step.rule == Rule.ACCUMULATE:
+        term = {"sum": step.b, "first_term": step.a == 0, "last_term": step.a == spare - 1}
+        return {
+            "a": step.a,
+            "b": spare,
+            "diagonal": _place_in_q(g, step.b),
+            "accumulate": 1,
+            **term,
+        }
     return {
         "a": step.a,
         "b": step.b,

@@ -16,7 +16,7 @@ from ross_svd.model.run import Edge, Run, Trace, receive, result_beats, stored_r
 from ross_svd.model.stream import coefficients, intake, products, update
 from ross_svd.model.stream.ledger import Ledger
 from ross_svd.model.stream.steps import Plan, Rule, Step, steps_for
-from ross_svd.model.stream.weights import Weights, lift_bits
+from ross_svd.model.stream.weights import Weights
 
 BRANCHES = (("rotate", "in order"), ("rotate", "swapped"), ("value", "live"), ("value", "dead"))
 """The choices that depend on the data. None changes the steps or the cycles."""
@@ -69,14 +69,13 @@ class _Matrix:
             y = update.second(cosine, sine, rows[a], rows[b], self.word)
             rows[a], rows[b] = (y, x) if swap else (x, y)
 
-    def measure(self, a: int, b: int) -> int:
+    def measure(self, a: int, b: int) -> None:
         length, overlap = self._along(a, b)
         self._record(length)
         if b != a:
             self.ledger.count(overlap)
         if a >= self.config.triplets:
             self.rest_square += sum(products.squares(self.n[a]))
-        return length
 
     def check(self, a: int, b: int) -> None:
         self.ledger.count(self._along(a, b)[1])
@@ -167,10 +166,18 @@ class _Inverse(_Matrix):
         self.sums: dict[int, Vector] = {}
 
     def weigh(self, a: int, b: int) -> None:
-        length = self.measure(a, b)
+        length, _ = self._along(a, b)
+        self._record(length)
         self.weights.add(length, self.ledger.sigma[a])
-        gain = coefficients.Gain(1 << lift_bits(length, self.word), whole=True)
+        gain = coefficients.Gain(1 << self.weights.rows[a].lift, whole=True)
         self.n[a] = update.scaled(gain, self.n[a], self.word)
+
+    def refine(self, a: int, b: int) -> None:
+        aa, _, g = self._products(a, b)
+        _, overlap = coefficients.along(aa, g, self.word)
+        self.ledger.count([x >> self.weights.rows[b].lift for x in overlap])
+        sine = self.weights.projection(a, g)
+        self.n[b] = update.second(1 << (self.word - 2), sine, self.n[a], self.n[b], self.word)
 
     def accumulate(self, a: int, b: int) -> None:
         sine = self.weights.sine(a, [part[b] for part in self.q[a]])

@@ -16,11 +16,10 @@ from ross_svd.model.config import Config
 from ross_svd.model.fixed import saturate
 from ross_svd.model.frames import Status
 from ross_svd.model.mac import Element
-from ross_svd.model.stream.intake import SIZE_BITS
+from ross_svd.model.scaling import EPSILON_BITS as EPSILON_BITS
+from ross_svd.model.scaling import squared_bounds
 from ross_svd.model.stream.steps import Plan
 
-EPSILON_BITS = 7
-"""The contract's epsilon is 2**7 output LSBs at every width."""
 OVERLAP_BITS = EPSILON_BITS + 2
 """An overlap saturates at this width, which is over every limit."""
 OVERLAP_SHARE = Fraction(9, 16)
@@ -48,10 +47,7 @@ def tolerances(config: Config) -> tuple[Tolerances, ...]:
     plan, rows = Plan(config), []
     partial = config.triplets < config.short and plan.sends_q and not plan.sends_n
     share = PARTIAL_OVERLAP_SHARE if partial else OVERLAP_SHARE
-    for size in range(2 << SIZE_BITS):
-        octave, fraction = divmod(size, 1 << SIZE_BITS)
-        square = Fraction(4 << octave, 5) * (1 + Fraction(fraction, 1 << SIZE_BITS))
-        bound = square * 4**EPSILON_BITS
+    for bound in squared_bounds():
         zero = math.isqrt(int(bound * 4**config.guard_bits / max(16, 2 * config.short)))
         rows.append(Tolerances(zero, zero + zero // 4, int(bound * share**2)))
     return tuple(rows)

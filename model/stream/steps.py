@@ -35,7 +35,8 @@ class Rule(enum.Enum):
     VERIFY = "flag it if b is not orthogonal to the unit row a"
     REMAINDER = "take the joint length of the rows past `top`"
     SEND = "turn b so that its largest entry is real and positive, and send it"
-    WEIGH = "MEASURE, find the weight of a, and scale a by a power of two to about 1"
+    WEIGH = "take the length of a as its singular value, find its weight, and scale a to about 1"
+    REFINE = "CHECK, and take b's part along a out of b as far as the weight of a says"
     ACCUMULATE = "add a, times its weight and the conjugate of Q[a, b], to row b of the inverse"
 
 
@@ -134,10 +135,13 @@ def _checked_rows(short: int, finished: int) -> Iterator[Step]:
 
 
 def _inverse(short: int) -> Iterator[Step]:
-    """A row is scaled only after its last check. The sums are made one by one, in a spare row."""
-    for a in range(short):
-        yield from (Step(Rule.CHECK, a, b) for b in range(a + 2, short))
-        yield Step(Rule.WEIGH, a, min(a + 1, short - 1))
+    """The check refines the rows as it goes. The sums are made one by one, in a spare row.
+
+    Rounding leaves a short row an LSB or so along each long one. P would be within its bound with
+    that, but P A - I would grow with the square of the condition number.
+    """
+    yield from (Step(Rule.WEIGH, a, a) for a in range(short))
+    yield from (Step(Rule.REFINE, a, b) for a, b in itertools.combinations(range(short), 2))
     yield from (Step(Rule.ACCUMULATE, a, b) for b in range(short) for a in range(short))
 
 

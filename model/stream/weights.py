@@ -16,11 +16,14 @@ import math
 from typing import NamedTuple
 
 from ross_svd.model.config import Config
-from ross_svd.model.fixed import Float, round_shift, to_float, wrap
+from ross_svd.model.fixed import Float, round_shift, saturate, to_float, wrap
 from ross_svd.model.mac import Element
 from ross_svd.model.normaliser import rsqrt
 from ross_svd.model.stream.intake import largest_exponent
 from ross_svd.model.stream.update import EXTRA_BITS
+
+LARGEST_POWER = 3
+"""A scaled row is at least 1/2 long, so its d is at most 4: a mantissa of 1/2 times 2**3."""
 
 
 class Weight(NamedTuple):
@@ -28,8 +31,11 @@ class Weight(NamedTuple):
 
     mantissa: int
     exponent: int
-    gain_exponent: int | None
-    """The exponent of d for the row as it was scaled up; None if the value is dropped."""
+    gain_exponent: int
+    """The exponent of d times the unit of the scaled row."""
+    lift: int
+    """The left shift that made the row at least 1/2 long."""
+    kept: bool
 
 
 @functools.lru_cache(maxsize=64)
@@ -38,11 +44,6 @@ def cutoffs(config: Config) -> tuple[int, ...]:
     square, most = config.rows * config.cols * config.parts, (1 << (config.word - 1)) - 1
     root = math.isqrt(square << 2 * (config.word - 3))
     return tuple(min(root >> exponent, most) for exponent in range(largest_exponent(config) + 1))
-
-
-def lift_bits(length: int, word: int) -> int:
-    """The left shift that makes a row at least 1/2 long."""
-    return max(0, word - 2 - length.bit_length())
 
 
 def reciprocal(sigma: Float, delta: Float, word: int) -> Float:
@@ -60,7 +61,7 @@ class Weights:
         self._word, self._exponent = config.word, exponent
         self._cutoff = cutoffs(config)[exponent]
         self._delta = to_float(abs(ridge), 0, config.word)
-        self._rows: list[Weight] = []
+        self.rows: list[Weight] = []
 
     def add(self, length: int, value: int) -> None:
         """Weigh the next row by its `length`, if the ledger's `value` for it is over the cutoff.
@@ -70,43 +71,51 @@ class Weights:
         word, kept = self._word, value > self._cutoff
         sigma = to_float(length if kept else 0, self._exponent - (word - 2), word)
         mantissa, exponent = reciprocal(sigma, self._delta, word)
-        gain_exponent = exponent + 1 + self._exponent - lift_bits(length, word)
-        self._rows.append(Weight(mantissa, exponent + 1, gain_exponent if kept else None))
-
-    @property
-    def _gain_exponents(self) -> list[int]:
-        return [x.gain_exponent for x in self._rows if x.gain_exponent is not None]
+        lift = max(0, word - 2 - length.bit_length())
+        gain_exponent = exponent + 1 + self._exponent - lift
+        self.rows.append(Weight(mantissa, exponent + 1, gain_exponent, lift, kept))
 
     @property
     def rank(self) -> int:
-        return len(self._gain_exponents)
+        return sum(x.kept for x in self.rows)
 
     @property
     def exponent(self) -> int:
         """Of the inverse."""
-        return max(self._gain_exponents, default=0)
+        return max((x.gain_exponent for x in self.rows if x.kept), default=0)
 
     @property
     def variance_exponent(self) -> int:
-        return max((x.exponent for x in self._rows if x.mantissa), default=0)
+        return max((x.exponent for x in self.rows if x.mantissa), default=0)
 
-    def _weighted(self, row: int, q: Element) -> list[int]:
-        """An entry of Q times the mantissa of its row's d, in half LSBs."""
-        return [x * self._rows[row].mantissa >> (self._word - 2) for x in q]
+    def _weighted(self, weight: Weight, element: Element, power: int) -> Element:
+        """`element * mantissa * 2**power` as words, or zero for a row that is dropped.
+
+        With too few sweeps a projection can pass 2. It saturates, so that no row ever grows.
+        """
+        if not weight.kept:
+            return [0] * len(element)
+        drop = self._word - 1 - power
+        return [saturate(round_shift(x * weight.mantissa, drop), self._word) for x in element]
+
+    def projection(self, row: int, g: Element) -> Element:
+        """-g d, for the exact product g of this scaled row with another.
+
+        To first order that is what the inverse of N N* + delta^2 has beside its diagonal.
+        """
+        weight, words = self.rows[row], [wrap(-(x >> (self._word - 2)), self._word) for x in g]
+        return self._weighted(weight, words, 2 * weight.gain_exponent - weight.exponent)
 
     def sine(self, row: int, q: Element) -> Element:
         """The factor by which a scaled row enters the inverse, for one of its entries of Q."""
-        exponent = self._rows[row].gain_exponent
-        if exponent is None:
-            return [0] * len(q)
-        halves = (x >> (self.exponent - exponent) for x in self._weighted(row, q))
-        return [wrap(round_shift(x, 1), self._word) for x in halves]
+        weight = self.rows[row]
+        return self._weighted(weight, q, weight.gain_exponent - self.exponent)
 
     def variance(self, column: list[Element]) -> int:
         """The sum of d |q|^2 over a column of Q, as a word."""
         total, drop = 0, self._word - 2 - EXTRA_BITS
-        for row, (weight, q) in enumerate(zip(self._rows, column, strict=True)):
+        for weight, q in zip(self.rows, column, strict=True):
             if weight.mantissa:
-                term = sum(x * (y >> 1) for x, y in zip(q, self._weighted(row, q), strict=True))
+                term = sum(x * (x * weight.mantissa >> (self._word - 1)) for x in q)
                 total += term >> (drop + self.variance_exponent - weight.exponent)
         return round_shift(total, EXTRA_BITS)

@@ -144,12 +144,35 @@ static void orient(machine *m, int64_t *row, int on_q)
     }
 }
 
-static void weigh_row(machine *m, ledger *book, int row, int64_t length)
+static void weigh_row(machine *m, ledger *book, int row)
 {
-    const int64_t cutoff = m->tables[m->code[CUTOFFS] + book->exponent];
-    const int kept = m->cells[m->code[SIGMA] + row] > cutoff;
-    const gain lift = {power_of_two(weigh(m, &book->weights, row, length, kept, book->exponent)), 1};
-    scale_row(row_at(m, row), m->code[LONG_SIDE], lift, m->word);
+    element unused;
+    const int64_t length = along(m, row_at(m, row), row_at(m, row), &unused);
+    record(m, book, length);
+    const int kept = m->cells[m->code[SIGMA] + row] > m->tables[m->code[CUTOFFS] + book->exponent];
+    const int lift = weigh(m, &book->weights, row, length, kept, book->exponent);
+    const gain factor = {power_of_two(lift), 1};
+    scale_row(row_at(m, row), m->code[LONG_SIDE], factor, m->word);
+}
+
+/* Check two scaled rows at b's own scale, and take g d times a out of b. */
+static void refine(machine *m, ledger *book, int a, int b)
+{
+    const int word = m->word, length = m->code[LONG_SIDE];
+    const int64_t *weight = book->weights.rows + a * WEIGHT_FIELDS, *from = row_at(m, a);
+    int64_t *row = row_at(m, b), g[PARTS];
+    const inner_products products = multiply_rows(from, row, length);
+    element overlap;
+    along(m, from, row, &overlap);
+    for (int n = 0; n < PARTS; n++) {
+        overlap.part[n] >>= book->weights.rows[b * WEIGHT_FIELDS + WEIGHT_LIFT];
+        g[n] = wrap((uint64_t)-(products.g[n] >> (word - 2)), word);
+    }
+    count_error(m, book, overlap);
+    const int64_t power = 2 * weight[WEIGHT_GAIN_EXPONENT] - weight[WEIGHT_EXPONENT];
+    const element sine = weighted(weight, g, power, word);
+    for (int n = 0; n < length * PARTS; n += PARTS)
+        put(row + n, turned(power_of_two(word - 2), row + n, sine, from + n, 1, word));
 }
 
 /* The rows of the inverse follow those of N. Each has its variance in the place of Q. */
@@ -158,11 +181,13 @@ static void accumulate(machine *m, const ledger *book, int a, int b)
     const int word = m->word, end = m->code[LONG_SIDE] * PARTS;
     const int64_t *row = row_at(m, a), *q = row + end + b * PARTS;
     const int64_t cosine = a ? power_of_two(word - 2) : 0;
-    const element sine = weighted_sine(&book->weights, a, q, word);
+    const weights *all = &book->weights;
+    const int64_t *weight = all->rows + a * WEIGHT_FIELDS;
+    const element sine = weighted(weight, q, weight[WEIGHT_GAIN_EXPONENT] - all->exponent, word);
     int64_t *sum = row_at(m, m->code[SHORT_SIDE] + b);
     for (int n = 0; n < end; n += PARTS)
         put(sum + n, turned(cosine, sum + n, sine, row + n, 1, word));
-    sum[end] = (a ? sum[end] : 0) + variance_term(&book->weights, a, q, word);
+    sum[end] = (a ? sum[end] : 0) + variance_term(weight, q, all->variance_exponent, word);
 }
 
 static void take_step(machine *m, ledger *book, const int32_t *step)
@@ -176,11 +201,8 @@ static void take_step(machine *m, ledger *book, const int32_t *step)
         rotate(m, a, b);
         break;
     case MEASURE:
-    case WEIGH:
-        length = along(m, a, b, &overlap);
-        record(m, book, length);
+        record(m, book, along(m, a, b, &overlap));
         if (b != a) count_error(m, book, overlap);
-        if (step[0] == WEIGH) weigh_row(m, book, step[1], length);
         if (step[1] >= m->code[TRIPLETS])
             book->rest_square += squared_length(a, m->code[LONG_SIDE]);
         break;
@@ -213,6 +235,12 @@ static void take_step(machine *m, ledger *book, const int32_t *step)
         break;
     case SEND:
         orient(m, b, step[3]);
+        break;
+    case WEIGH:
+        weigh_row(m, book, step[1]);
+        break;
+    case REFINE:
+        refine(m, book, step[1], step[2]);
         break;
     case ACCUMULATE:
         accumulate(m, book, step[1], step[2]);

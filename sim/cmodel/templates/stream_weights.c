@@ -1,6 +1,6 @@
 /* The weights d = 1 / (sigma^2 + delta^2) of the streaming core's inverse, in the input's units. */
 
-/* The rows that are kept come first, and `rank` counts them. `rows` has WEIGHT_FIELDS for each. */
+/* `rows` has WEIGHT_FIELDS for each row. `nonzero` counts those with a weight, kept or not. */
 typedef struct {
     int64_t *rows;
     scalar delta;
@@ -36,6 +36,8 @@ static int weigh(const machine *m, weights *all, int row, int64_t length, int ke
     weight[WEIGHT_MANTISSA] = d.mantissa;
     weight[WEIGHT_EXPONENT] = d.exponent + 1;
     weight[WEIGHT_GAIN_EXPONENT] = d.exponent + 1 + exponent - lift;
+    weight[WEIGHT_LIFT] = lift;
+    weight[WEIGHT_KEPT] = kept;
     if (kept && (!all->rank++ || weight[WEIGHT_GAIN_EXPONENT] > all->exponent))
         all->exponent = weight[WEIGHT_GAIN_EXPONENT];
     if (d.mantissa && (!all->nonzero++ || weight[WEIGHT_EXPONENT] > all->variance_exponent))
@@ -43,30 +45,26 @@ static int weigh(const machine *m, weights *all, int row, int64_t length, int ke
     return lift;
 }
 
-/* A part of an entry of Q times the mantissa of its row's d, in half LSBs. */
-static inline int64_t weighted(const int64_t *weight, int64_t q, int word)
+/* x * mantissa * 2^power as words, or zero for a row that is dropped. */
+static element weighted(const int64_t *weight, const int64_t *x, int64_t power, int word)
 {
-    return (int64_t)((sum_t)q * weight[WEIGHT_MANTISSA] >> (word - 2));
-}
-
-/* The factor by which a scaled row enters the inverse, for one of its entries of Q. */
-static element weighted_sine(const weights *all, int row, const int64_t *q, int word)
-{
-    const int64_t *weight = all->rows + row * WEIGHT_FIELDS;
-    const int64_t drop = smaller(all->exponent - weight[WEIGHT_GAIN_EXPONENT], 63);
+    const int64_t drop = smaller(word - 2 - power, 8 * (int)sizeof(sum_t) - 1);
+    const int64_t limit = power_of_two(word - 1);
     element sine = {{0, 0}};
-    for (int n = 0; n < PARTS && row < all->rank; n++)
-        sine.part[n] = wrap((uint64_t)(((weighted(weight, q[n], word) >> drop) + 1) >> 1), word);
+    for (int n = 0; n < PARTS && weight[WEIGHT_KEPT]; n++) {
+        const sum_t halves = (sum_t)x[n] * weight[WEIGHT_MANTISSA] >> drop;
+        sine.part[n] = larger(-limit, smaller(limit - 1, (int64_t)((halves + 1) >> 1)));
+    }
     return sine;
 }
 
-/* d |q|^2, with UPDATE_EXTRA_BITS below a word's last. */
-static int64_t variance_term(const weights *all, int row, const int64_t *q, int word)
+/* d |q|^2 under the variances' exponent, with UPDATE_EXTRA_BITS below a word's last. */
+static int64_t variance_term(const int64_t *weight, const int64_t *q, int64_t exponent, int word)
 {
-    const int64_t *weight = all->rows + row * WEIGHT_FIELDS;
     sum_t term = 0;
     if (!weight[WEIGHT_MANTISSA]) return 0;
-    for (int n = 0; n < PARTS; n++) term += (sum_t)q[n] * (weighted(weight, q[n], word) >> 1);
-    return (int64_t)(term >> (word - 2 - UPDATE_EXTRA_BITS)) >>
-           smaller(all->variance_exponent - weight[WEIGHT_EXPONENT], 63);
+    for (int n = 0; n < PARTS; n++)
+        term += q[n] * ((sum_t)q[n] * weight[WEIGHT_MANTISSA] >> (word - 1));
+    term >>= word - 2 - UPDATE_EXTRA_BITS;
+    return (int64_t)term >> smaller(exponent - weight[WEIGHT_EXPONENT], 63);
 }

@@ -1,6 +1,6 @@
 """The cores that `bench` measures, and the baselines that it shows beside them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ross_svd.model.config import Config
 
@@ -47,6 +47,11 @@ _STREAM = tuple(
         (4, False, "usv", 4),
     )
 )
+_MMSE: dict[str, Any] = {"method": "stream", "complex": True, "outputs": "pinv", "ridge": True}
+_PINV = tuple(
+    Case(Config(n, n, 18, lanes=lanes, dsp="ecp5", **_MMSE), route=True)
+    for n, lanes in ((2, 2), (4, 4), (4, 1), (8, 4))
+)
 _DSP = (
     Case(Config(8, 8, method="jacobi", dsp="ecp5"), route=True),
     Case(Config(8, 8, dsp="ecp5"), route=True),
@@ -55,6 +60,7 @@ _DSP = (
 SUITES = {
     "headline": _HEADLINE,
     "stream": _STREAM,
+    "pinv": _PINV,
     "dsp": _DSP,
     "scaling": _SCALING,
     "features": _FEATURES,
@@ -105,6 +111,18 @@ BASELINES = (
         "8x8 complex, floating point",
         "about 1 M matrices/s on 38 AI Engine tiles",
         "its README",
+    ),
+    Baseline(
+        "AMD Vitis SVD pseudo-inverse",
+        "4x4 complex, floating point",
+        "99,470 matrices/s on 6 AI Engines",
+        "Vitis Solver benchmark tables",
+    ),
+    Baseline(
+        "AMD Vitis Cholesky solver",
+        "4x4 complex, one vector, floating point",
+        "4.66 M solves/s on 4 AI Engines",
+        "Vitis Solver benchmark tables",
     ),
 )
 CAVEAT = "The baselines differ from these cores in device and number format."
