@@ -3,9 +3,13 @@
 Each antenna sends QPSK through flat Rayleigh fading: y = H x + noise. The receiver takes the signs
 of P y. Zero forcing uses P = pinv(H). MMSE uses P = (H* H + delta^2 I)^-1 H*, where delta^2 is the
 noise power over a symbol's, and that is the core's inverse with `ridge`.
+
+The curves come from the bit-accurate model of a streaming core. Some channels also go through
+its simulated RTL, with the `variances` that tell a demapper each layer's SINR.
 """
 
 import argparse
+import sys
 import warnings
 from pathlib import Path
 
@@ -13,6 +17,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ross_svd
+from ross_svd import Result
 
 ANTENNAS = 4
 SYMBOLS = 16
@@ -21,6 +26,7 @@ SNRS = range(0, 41, 5)
 """In dB: the signal power at one receiving antenna, over its noise power."""
 WIDTHS = (14, 18)
 KINDS = ("zero forcing", "MMSE")
+RTL_SNR = 20
 
 
 def gaussian(rng: np.random.Generator, *shape: int) -> np.ndarray:
@@ -28,15 +34,26 @@ def gaussian(rng: np.random.Generator, *shape: int) -> np.ndarray:
     return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
 
 
+def noise_size(snr: float) -> float:
+    """delta: the root of the noise power, for symbols of unit power."""
+    return float(np.sqrt(ANTENNAS / 10 ** (snr / 10)))
+
+
+def invert(channels: np.ndarray, delta: float, width: int, engine: str = "model") -> Result:
+    with warnings.catch_warnings():
+        # A narrow core drops the weakest singular values, and the curve is there to show the cost.
+        warnings.simplefilter("ignore", ross_svd.AccuracyWarning)
+        return ross_svd.pinv(
+            channels, ridge=delta, variances=True, method="stream", width=width, engine=engine
+        )
+
+
 def equaliser(channels: np.ndarray, delta: float, width: int | None) -> np.ndarray:
     """Each channel's P: from a core of this width, or else in float64."""
     if width is None:
         adjoint = channels.conj().mT
         return np.linalg.solve(adjoint @ channels + delta**2 * np.eye(ANTENNAS), adjoint)
-    with warnings.catch_warnings():
-        # A narrow core drops the weakest singular values, and the curve is there to show the cost.
-        warnings.simplefilter("ignore", ross_svd.AccuracyWarning)
-        return ross_svd.pinv(channels, ridge=delta, method="jacobi", width=width).P
+    return invert(channels, delta, width).P
 
 
 def error_rates(count: int, seed: int = 0) -> dict[tuple[str, int | None], list[float]]:
@@ -51,7 +68,7 @@ def error_rates(count: int, seed: int = 0) -> dict[tuple[str, int | None], list[
     for width in (None, *WIDTHS):
         zero_forcing = equaliser(channels, 0.0, width)
         for snr in SNRS:
-            delta = np.sqrt(ANTENNAS / 10 ** (snr / 10))
+            delta = noise_size(snr)
             mmse = equaliser(channels, delta, width)
             for kind, p in zip(KINDS, (zero_forcing, mmse), strict=True):
                 estimate = p @ (signal + delta * noise)
@@ -60,13 +77,28 @@ def error_rates(count: int, seed: int = 0) -> dict[tuple[str, int | None], list[
     return rates
 
 
-def main(argv: list[str] | None = None) -> None:
+def check_rtl(count: int, seed: int = 0) -> bool:
+    """Print what the RTL makes of some channels, and return whether it equals the model."""
+    channels = gaussian(np.random.default_rng(seed), count, ANTENNAS, ANTENNAS)
+    delta = noise_size(RTL_SNR)
+    rtl, model = (invert(channels, delta, WIDTHS[-1], engine) for engine in ("rtl", "model"))
+    equal = (rtl.P == model.P).all(axis=(1, 2)) & (rtl.variances == model.variances).all(axis=1)
+    sinr = 1 / (rtl.ridge[:, None] ** 2 * rtl.variances) - 1
+    bias = np.einsum("nij,nji->ni", equaliser(channels, delta, None), channels).real
+    gap = np.abs(10 * np.log10(sinr * (1 - bias) / bias)).max()
+    print(f"RTL at width {WIDTHS[-1]} and {RTL_SNR} dB: {equal.sum()} of {count} equal the model")
+    print(f"each layer's SINR from its variance is within {gap:.3f} dB of float64's")
+    return bool(equal.all())
+
+
+def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--channels", type=int, default=20_000)
+    parser.add_argument("--rtl", type=int, default=100, help="channels to simulate in the RTL")
     parser.add_argument("--out", type=Path, default=Path("build/examples"))
     args = parser.parse_args(argv)
-    if args.channels < 1:
-        parser.error("--channels must be at least 1")
+    if args.channels < 1 or args.rtl < 0:
+        parser.error("--channels must be at least 1, and --rtl at least 0")
 
     rates = error_rates(args.channels)
     figure = Figure(layout="constrained")
@@ -85,7 +117,11 @@ def main(argv: list[str] | None = None) -> None:
     args.out.mkdir(parents=True, exist_ok=True)
     figure.savefig(args.out / "mmse-equaliser.png")
     print(f"wrote {args.out / 'mmse-equaliser.png'}")
+    try:
+        return 0 if not args.rtl or check_rtl(args.rtl) else 1
+    except ross_svd.ToolError as error:
+        parser.error(f"{error}; --rtl 0 needs no simulator")
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -73,6 +73,14 @@ def test_the_equaliser_matches_float64_and_theory(example):
     assert np.less(rates["MMSE", 18], rates["zero forcing", 18])[:5].all()
 
 
+@pytest.mark.slow
+def test_the_equaliser_runs_in_the_rtl(example, capsys):
+    assert example("mmse_equaliser").main(["--channels", "1", "--rtl", "20"]) == 0
+    printed = capsys.readouterr().out
+    assert "20 of 20 equal the model" in printed
+    assert float(printed.split("within ")[1].split()[0]) < 0.05
+
+
 def test_ross_takes_the_steps_where_one_triplet_dominates(example, capsys):
     script = example("ross_share")
     dominated = with_spectra(3, 2, np.array([[1, 0.2]]))
@@ -89,7 +97,7 @@ def test_ross_takes_the_steps_where_one_triplet_dominates(example, capsys):
         ("pca", [], "pca.png", "92.46% of the variance"),
         ("image_compression", ["--side", "20"], "image-compression.png", "rank 12"),
         ("mimo_beamforming", ["--frames", "4"], "mimo-beamforming.png", "tracking"),
-        ("mmse_equaliser", ["--channels", "4"], "mmse-equaliser.png", "MMSE, width 18"),
+        ("mmse_equaliser", ["--channels", "4", "--rtl", "0"], "mmse-equaliser.png", "width 18"),
     ],
 )
 def test_scripts_draw_under_build(example, capsys, name, argv, picture, text):
