@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ross_svd.hdl.mac import element_layout
+from ross_svd.hdl.formats import element_layout
 from ross_svd.model.cold_mark import mark_bit
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout

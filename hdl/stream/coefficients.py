@@ -8,7 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl import formats
-from ross_svd.hdl.mac import element_layout
+from ross_svd.hdl.formats import element_layout
 from ross_svd.hdl.multiplier import block_share, pipelined_product, product_delay
 from ross_svd.hdl.normaliser import PipelinedNormaliser
 from ross_svd.hdl.pipeline import add, delay, delays, extend, register, rom

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from amaranth.lib import data
 
-from ross_svd.hdl.mac import element_layout
+from ross_svd.hdl.formats import element_layout
 from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout

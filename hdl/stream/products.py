@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ross_svd.hdl.mac import element_layout
+from ross_svd.hdl.formats import element_layout
 from ross_svd.hdl.multiplier import pipelined_product, product_delay
 from ross_svd.hdl.pipeline import add, delay, delays, extend, register
 from ross_svd.hdl.pipelined.counters import index_bits

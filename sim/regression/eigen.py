@@ -100,6 +100,6 @@ def ten_million(draw: random.Random) -> Iterator[Trial]:
         yield Trial(_any_core(draw, n, snapshots), count, _LONG_CLASSES)
     searched = ((3, 300), (4, 300), (6, 60), (8, 30), (16, 5))
     for (n, generations), frame, sweeps in itertools.product(searched, ({}, *_FRAMES), (1, 2)):
-        width, snapshots = draw.choice((12, 18)), draw.choice([None, None, n])
+        width, rows = draw.choice((12, 18)), draw.choice([None, None, n])
         options = {"input_width": width, "complex": draw.random() < 0.5, "sweeps": sweeps, **frame}
-        yield Trial(_core(n, width, snapshots, **options), 680, generations=generations)
+        yield Trial(_core(n, width, rows, **options), 680, generations=generations)

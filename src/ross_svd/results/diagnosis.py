@@ -16,7 +16,7 @@ NOTICEABLE = 0.05
 """The relative change of a singular value or a column that is worth a word."""
 
 FLOAT_NOISE = 1e-14
-_SINGLE_NOISE = 5e-7
+SINGLE_NOISE = 5e-7
 """A smaller share of the norm could come from rounding to double, or to single, precision."""
 
 _USEFUL_SCALING = 8
@@ -73,7 +73,7 @@ class Inputs:
         self.sample = Sample(self.config, result.A.shape[:-2], chosen)
         self.total, self.numbers = self.sample.total, self.sample.numbers
         given = self.flat(next(x for x in (given, result.given, result.A) if x is not None))
-        noise = _SINGLE_NOISE if given.dtype in (np.float32, np.complex64) else FLOAT_NOISE
+        noise = SINGLE_NOISE if given.dtype in (np.float32, np.complex64) else FLOAT_NOISE
         self.given = given.astype(np.result_type(given, np.float64))
         self.norms, self.errors = frobenius(self.given), self.flat(result.input_error)
         self.sigma = singular_values(self.given)[:, : self.config.triplets]

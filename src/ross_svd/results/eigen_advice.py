@@ -8,12 +8,9 @@ from ross_svd.arrays import frobenius
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Status
 from ross_svd.model.host import Array, hermitian
-from ross_svd.results.diagnosis import FLOAT_NOISE, NOTICEABLE, ratio, wider_flags
+from ross_svd.results.diagnosis import FLOAT_NOISE, NOTICEABLE, SINGLE_NOISE, ratio, wider_flags
 from ross_svd.results.sampling import Sample
 from ross_svd.sim.checks.eigen_accuracy import decomposed
-
-_SINGLE_NOISE = 5e-7
-"""A smaller share of the norm could come from rounding to single precision."""
 
 
 def _worst(sample: Sample, ratios: Array, limit: float = NOTICEABLE) -> tuple[int, int, str]:
@@ -83,7 +80,7 @@ def _range_advice(
 
 def advice_for(config: Config, given: Array, a: Array, w: Array, status: Any) -> list[str]:
     """Sentences on a result with ascending `w`, for the input as `given` and as quantised, `a`."""
-    noise = _SINGLE_NOISE if given.dtype in (np.float32, np.complex64) else FLOAT_NOISE
+    noise = SINGLE_NOISE if given.dtype in (np.float32, np.complex64) else FLOAT_NOISE
     sample = Sample(config, a.shape[:-2])
     given = sample.take(given).astype(np.result_type(given, np.float64))
     advice = [] if config.gram else _triangle_advice(config, sample, given, noise)
