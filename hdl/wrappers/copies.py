@@ -17,7 +17,7 @@ from amaranth.hdl import (
 from amaranth.lib import wiring
 
 from ross_svd.hdl import verilog as writer
-from ross_svd.hdl.pipeline import extend
+from ross_svd.hdl.pipeline import extend, register
 from ross_svd.hdl.pipelined.counters import FramePosition, Tally, index_bits
 from ross_svd.hdl.pipelined.framer import Framing
 from ross_svd.hdl.ports import Core
@@ -115,25 +115,25 @@ class Copies(Core):
         since.count(taken & first | ~since.first)
         return ~first | since.first
 
-    def _deal(self, m: Module, copies: list[Copy], order: Any, returned: list[Value]) -> None:
+    def _deal(self, m: Module, copies: list[Copy], order: Any, returned: Value) -> None:
         framing = Framing(m, self.config, self.i.payload.last)
         turn, taken = Signal(range(len(copies)), name="turn"), self.i.valid & self.i.ready
         framing.follow(taken)
         with m.If(taken & framing.ends & ~framing.missing):
             m.d.sync += turn.eq(Mux(turn == len(copies) - 1, 0, turn + 1))
-        m.d.comb += [order.valid.eq(taken & framing.ends & ~framing.dropped)]
-        m.d.comb += order.payload.eq(turn)
+        completes = self.i.valid & framing.ends & ~framing.dropped
+        m.d.sync += [order.valid.eq(completes & self.i.ready), order.payload.eq(turn)]
         paced, takers = self._paced(m, framing.first, taken), []
         for n, copy in enumerate(copies):
             room = Tally(m, f"room{n}", self.plan.in_flight, self.plan.in_flight)
-            room.count(up=returned[n], down=order.valid & (turn == n))
             invited = paced & room.any & (turn == n)
             m.d.comb += [copy.i.payload.eq(self.i.payload), copy.i.valid.eq(self.i.valid & invited)]
             takers.append(invited & copy.i.ready)
+            room.count(up=returned[n], down=completes & takers[n])
         m.d.comb += self.i.ready.eq(Cat(takers).any())
 
-    def _merge(self, m: Module, copies: list[Copy], order: Any) -> list[Value]:
-        """Returns, for each copy, a pulse as one of its results leaves."""
+    def _merge(self, m: Module, copies: list[Copy], order: Any) -> Value:
+        """Returns, for each copy, a pulse after one of its results has left."""
         moves, oldest = self.o.ready | ~self.o.valid, order.payload
         position = FramePosition(m, "result", Layout(self.config).out_beats)
         there = order.valid & Array(copy.o.valid for copy in copies)[oldest]
@@ -144,7 +144,8 @@ class Copies(Core):
             m.d.sync += self.o.payload.eq(Array(Value.cast(x.o.payload) for x in copies)[oldest])
         for n, copy in enumerate(copies):
             m.d.comb += copy.o.ready.eq(moves & order.valid & (oldest == n))
-        return [order.ready & (oldest == n) for n in range(len(copies))]
+        left = Cat(order.ready & (oldest == n) for n in range(len(copies)))
+        return register(m, left, "left", reset=True)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -16,6 +16,9 @@ from ross_svd.model.run import Run
 
 MERGE_DELAY = 1
 """The register in which the copies' results meet."""
+SNAPSHOT_QUEUE = 1024
+"""The most beats of snapshots that queue for a copy. A frame of them may be a million words."""
+_ONE_SNAPSHOT = Run([], Counter(), snapshots=1)
 
 
 @dataclass(frozen=True)
@@ -57,9 +60,14 @@ class Plan:
 
     @property
     def input_depth(self) -> int:
-        """The beats that queue for a narrow copy: a frame, so that the port can move on."""
-        queues = self.config.copies > 1 and self.converts
-        return max(Layout(self.config).in_beats, Queue.DELAY) if queues else 0
+        """The beats that queue for a copy that is slower than the port, so that that can move on.
+
+        It is a frame, as far as that is reasonable. A Gram unit may be slow at any width.
+        """
+        config, beats = self.config, Layout(self.config).in_beats
+        if config.copies == 1 or not (self.converts or config.gram):
+            return 0
+        return max(min(beats, SNAPSHOT_QUEUE) if config.gram else beats, Queue.DELAY)
 
     @property
     def delay(self) -> int:
@@ -80,6 +88,9 @@ class Plan:
         beats = layout.in_beats
         if run and run.snapshots and config.variable_rows:
             beats = -(-run.snapshots * config.cols // config.elements_per_beat)
+        if 0 < self.input_depth < beats:
+            # The port stays with a copy until it has taken all but a queueful of the frame.
+            beats = max(beats, each - each * self.input_depth // beats)
         shared = each / config.copies if each % config.copies else each // config.copies
         return max(beats, layout.out_beats, shared)
 
@@ -91,9 +102,8 @@ class Plan:
             return 2
         cases = [(hardware.worst_case_cycles(inner), hardware.interval(inner, None))]
         if inner.variable_rows:
-            shortest = Run([], Counter(), snapshots=1)
-            cycles = sum(hardware.profile(inner, shortest).values())
-            cases.append((cycles, hardware.interval(inner, shortest)))
+            cycles = sum(hardware.profile(inner, _ONE_SNAPSHOT).values())
+            cases.append((cycles, hardware.interval(inner, _ONE_SNAPSHOT)))
         # One more waits to be admitted, and one for an earlier result of another copy.
         return 2 + max(-(-(cycles + self.delay + 1) // interval) for cycles, interval in cases)
 
@@ -105,7 +115,12 @@ class Plan:
         if self.input_depth:
             # Each entry of the queue and of its register may be a whole frame, cut short.
             ahead = min(self.input_depth + 2, self.in_flight - 1)
-            cycles += (ahead + 1) * self.hardware.interval(self.inner, None)
+            each = self.hardware.interval(self.inner, None)
+            if self.config.variable_rows:
+                # These are not filled up, so their snapshots come to one frame and a little.
+                cycles += ahead * self.hardware.interval(self.inner, _ONE_SNAPSHOT) + 2 * each
+            else:
+                cycles += (ahead + 1) * each
         # A copy is never held up, so this bounds every earlier result too. Those were taken at
         # least a result's beats apart, and so delay this one by no more than that.
         return cycles + Layout(self.config).out_beats

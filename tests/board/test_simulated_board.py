@@ -69,10 +69,13 @@ def test_svd_tracks_the_top_triplet_of_complex_matrices(simulated_board):
 
 STREAM = {"method": "stream", "outputs": "sv", "tdata_width": 32, "packets": True}
 EQUALISER = {"method": "jacobi", "outputs": "pinv", "ridge": True, "lanes": 1, "dsp": "ecp5"}
+WIDE = {"method": "jacobi", "lanes": 1, "elements_per_beat": 8, "copies": 2, "tag_width": 4}
 
 
 @pytest.mark.parametrize(
-    "options", [STREAM, pytest.param(EQUALISER, marks=pytest.mark.slow)], ids=["stream", "ridge"]
+    "options",
+    [STREAM, *(pytest.param(x, marks=pytest.mark.slow) for x in (EQUALISER, WIDE))],
+    ids=["stream", "ridge", "wide beats, copies and tags"],
 )
 def test_the_bridge_carries_other_frames(simulated_board, options):
     config = Config(2, 2, width=14, **options)

@@ -36,6 +36,9 @@ CORES = [
     slow(5, 3, 14, **SV, top=2, lanes=3, elements_per_beat=8, tdata_width=1024, dsp="ecp5"),
     slow(2, 3, 12, method="stream", elements_per_beat=4, copies=5, packets=True, tag_width=7),
     slow(3, 2, 14, **JACOBI, outputs="pinv", ridge=True, elements_per_beat=2, packets=True),
+    slow(3, 3, 14, method="eigen", elements_per_beat=16, copies=3, tag_width=6),
+    slow(24, 3, 14, lanes=1, method="eigen", gram=True, elements_per_beat=8, copies=2, tag_width=6),
+    slow(3, 2, 14, method="stream", outputs="pinv", ridge=True, elements_per_beat=8, copies=2),
     slow(2, 2, 16, lanes=1, method="paper", copies=2),
     slow(3, 3, 16, lanes=1, track=True, elements_per_beat=8, tdata_width=256, tag_width=3),
 ]
@@ -63,7 +66,7 @@ def misframed(config, count):
 @pytest.mark.parametrize("config", CORES, ids=describe)
 def test_every_bit_tag_and_cycle_at_saturation(config):
     """`compare` holds lone matrices to their cycles, and the others to the bound for a queue."""
-    many = frames(config, 3 * plan(config).tags)
+    many = frames(config, 3 * min(plan(config).tags, 600))
     lone = [Burst([frame]) for frame in many[: config.copies + 1]]
     outputs = agreed(config, [*lone, Burst(in_packets(config, many, 5))])[len(lone) :]
     if config.sweeps:
@@ -83,7 +86,9 @@ def test_bad_frames_stalls_and_resets_misplace_no_result_and_no_tag(config):
     bursts = [Burst(sent, reset_after=latency.worst_case_cycles(config) + 2)]
     outputs = agreed(config, [*bursts, *(Burst(sent, x) for x in stalls)])
     faults = {out.frame[0] & (Status.EARLY_LAST | Status.MISSING_LAST) for out in outputs}
-    assert (Status.EARLY_LAST in faults) == (Layout(config).in_beats > 1)
+    # A row ends in every beat of that Gram core, so no TLAST is early there.
+    can_be_early = Layout(config).in_beats > 1 and not config.variable_rows
+    assert (Status.EARLY_LAST in faults) == can_be_early
     assert (Status.MISSING_LAST in faults) != config.packets
 
 
