@@ -44,6 +44,21 @@ def test_the_streaming_cores_rate_is_its_clock_over_its_interval(capsys, monkeyp
     assert core["multiplier_cycles"] == 3 * core["interval"]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--method eigen --gram --rows 12 --cols 2 --copies 3 --elements-per-beat 2",
+        "--method stream --outputs pinv --ridge --variances --rows 3 --cols 2",
+    ],
+)
+def test_the_rtls_interval_is_the_schedules_for_every_job(capsys, flags):
+    assert cli.main(f"bench {flags} --width 12 --lanes 1 --no-route --json".split()) == 0
+    (core,) = json.loads(capsys.readouterr().out)["cores"]
+    assert core["interval"] == pytest.approx(latency.interval(Config(**core["config"])), rel=0.005)
+    assert core["simd_rate"] > 0
+
+
 def test_chosen_cores_of_a_suite_as_markdown(capsys, monkeypatch):
     suite = cases.Case(Config(9, 9)), cases.Case(Config(3, 5), 2)
     monkeypatch.setitem(cases.SUITES, "headline", suite)

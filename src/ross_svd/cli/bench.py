@@ -13,12 +13,13 @@ from ross_svd.hdl import latency
 from ross_svd.hdl.cost import estimate
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
+from ross_svd.model.frames import Layout
 
 RESULTS_FORMAT = 1
 FILES = ("bench.json", "bench.md", "cycles-vs-size.png")
 AREA = ("luts", "ffs", "dsps", "brams", "fmax_mhz")
-SIMULATED_ELEMENTS = 20_000
-"""Of each kind of input, where the count is not given: the bench spends its time on beats."""
+SIMULATED_BEATS = 20_000
+"""Of each kind of input, where the count is not given. A beat costs far more than a cycle."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _short(case: Case) -> Case:
-    most = max(2, SIMULATED_ELEMENTS // (case.config.rows * case.config.cols))
+    most = max(2, SIMULATED_BEATS // Layout(case.config).in_beats)
     return case._replace(matrices=min(case.matrices, most))
 
 
