@@ -43,6 +43,20 @@ def front(points: Sequence[Point], cost: str) -> list[Point]:
     return found
 
 
+def guarantee(point: Point, target: float | None) -> str:
+    """What the contract promises, to stand beside an error that was only measured."""
+    bound, inverse = point["contract"], point["outputs"] == "pinv"
+    if bound is None:
+        return "the contract guarantees nothing at this width for matrices so ill-conditioned"
+    scope = "matrices as well conditioned" if inverse else "any matrix that converges"
+    text = f"the contract guarantees {bound:.2g} on {scope}, as rounded to the input width"
+    if target and bound > target:
+        width = point["width"] + math.ceil(math.log2(bound / target))
+        if width <= ARCHITECTURES[point["method"]].widest:
+            text += f". It takes width {width} to guarantee {target:g}"
+    return text
+
+
 def _bits_for(bits: int, error: float, target: float) -> int:
     """The word length at which `error` would fall to half the target, at one bit per halving."""
     return bits + max(0, math.ceil(math.log2(max(error, target / 2)) - math.log2(target) + 1))

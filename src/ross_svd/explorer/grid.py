@@ -54,6 +54,12 @@ class Grid:
     def configs(self) -> list[Config]:
         return list(dict.fromkeys(itertools.chain(*self.series.values())))
 
+    def unscaled(self, config: Config) -> Config:
+        """The core of this grid to which a search added copies or wider beats."""
+        given = next(iter(self.series.values()))[0]
+        beats, copies = given.elements_per_beat, given.copies
+        return dataclasses.replace(config, elements_per_beat=beats, copies=copies)
+
 
 def values(name: str, axis: Any, default: Iterable[Any] = (None,)) -> list[Any]:
     """An axis as a list without repeats."""
@@ -141,7 +147,11 @@ def _useful_lanes(rows: int, cols: int) -> list[int]:
 
 def _useful_rotators(fixed: dict[str, Any], method: str) -> list[int]:
     """The fewest lanes that give each interval, where the ports are no limit."""
-    wide = {"elements_per_beat": ELEMENTS_PER_BEAT[-1], "tdata_width": None, "copies": 1}
+    wide: dict[str, Any] = {
+        "elements_per_beat": ELEMENTS_PER_BEAT[-1],
+        "tdata_width": None,
+        "copies": 1,
+    }
     fewest: dict[float, int] = {}
     for count in range(1, MAX_LANES + 1):
         config = Config(**fixed | wide, method=method, width=18, lanes=count)

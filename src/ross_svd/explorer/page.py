@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-import dataclasses
 import io
 from collections.abc import Callable
 
@@ -61,9 +60,7 @@ def _lines(result: Exploration, grid: Grid) -> plots.Lines:
     if not result.target_rate:
         return {series: [by_config[c] for c in configs] for series, configs in grid.series.items()}
     if result.config:  # it stands for the one core that it repeats
-        first = grid.configs[0]
-        given = {"elements_per_beat": first.elements_per_beat, "copies": first.copies}
-        by_config[dataclasses.replace(result.config, **given)] = by_config[result.config]
+        by_config[grid.unscaled(result.config)] = by_config[result.config]
     runs: dict[Series, dict[int, list[Point]]] = {}
     for series, configs in grid.series.items():
         for config in filter(by_config.__contains__, configs):

@@ -34,9 +34,7 @@ def _alternatives(
     best: Config, cores: Grid, ledger: Ledger, scaling: Scaling, wanted: float
 ) -> list[tuple[Config, float]]:
     """The ways to the rate with the bits of `best`: for each count of copies, the fewest lanes."""
-    first = cores.configs[0]
-    given = {"elements_per_beat": first.elements_per_beat, "copies": first.copies, "lanes": 1}
-    bits = dataclasses.replace(best, **given)
+    bits = dataclasses.replace(cores.unscaled(best), lanes=1)
     others = [c for c in cores.configs if dataclasses.replace(c, lanes=1) == bits]
     ledger.measure(others)  # they share their bits, so this is one run
     ways: dict[int, tuple[Config, float]] = {}

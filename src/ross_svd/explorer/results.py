@@ -6,11 +6,11 @@ import csv
 import dataclasses
 import io
 import json
-import math
 from pathlib import Path
 from typing import Any
 
 from ross_svd import output
+from ross_svd.explorer.choice import guarantee
 from ross_svd.explorer.measure import Point, config_of
 from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import SWEEPING, Config
@@ -116,20 +116,6 @@ def named(point: Point) -> str:
     return ", ".join(parts)
 
 
-def _guarantee(point: Point, target: float | None) -> str:
-    """What the contract promises, to stand beside an error that was only measured."""
-    bound, inverse = point["contract"], point["outputs"] == "pinv"
-    if bound is None:
-        return "the contract guarantees nothing at this width for matrices so ill-conditioned"
-    scope = "matrices as well conditioned" if inverse else "any matrix that converges"
-    text = f"the contract guarantees {bound:.2g} on {scope}, as rounded to the input width"
-    if target and bound > target:
-        width = point["width"] + math.ceil(math.log2(bound / target))
-        if width <= ARCHITECTURES[point["method"]].widest:
-            text += f". It takes width {width} to guarantee {target:g}"
-    return text
-
-
 def core_toml(
     best: Point,
     target_error: float | None,
@@ -139,7 +125,7 @@ def core_toml(
     return (
         f"# ross-svd explore: the cheapest core {_targets(target_error, rate, clock_mhz)} on "
         f"{best['matrices']} matrices; its worst error was {best['total_error_worst']:.2g}\n"
-        f"# That is measured; {_guarantee(best, target_error)}.\n"
+        f"# That is measured; {guarantee(best, target_error)}.\n"
     ) + config_of(best).to_toml()
 
 
@@ -263,5 +249,5 @@ def verdict(result: Exploration) -> str | None:
     return (
         f"The cheapest core {targets} on every matrix is {named(best)}. "
         f"Its worst error is {best['total_error_worst']:.2g}, measured on these matrices; "
-        f"{_guarantee(best, result.target_error)}.{rate}"
+        f"{guarantee(best, result.target_error)}.{rate}"
     )
