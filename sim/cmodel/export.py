@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -30,6 +31,8 @@ class Export:
     state_words: int
     stack_bytes: int
     takes_cold_mark: bool
+    short_cycles: tuple[int, ...] = ()
+    """With `variable_rows`: the cycles of frames of 1, 2, ... beats, for a period and a beat."""
 
 
 def _entries(comment: str, fields: Iterable[Field]) -> str:
@@ -43,6 +46,13 @@ def _entries(comment: str, fields: Iterable[Field]) -> str:
     return "\n".join(_INDENT + line for line in lines)
 
 
+def _short_cycles(config: Config) -> tuple[int, ...]:
+    """The Gram unit's timing repeats each time that a snapshot and a beat end together."""
+    per_beat = config.elements_per_beat
+    lengths = range(1, math.lcm(config.cols, per_beat) // per_beat + 2)
+    return tuple(fixed_cycles(config, -(-beats * per_beat // config.cols)) for beats in lengths)
+
+
 def export(config: Config) -> Export:
     image, layout, prices = image_for(config), Layout(config), edge_cycles(config)
     return Export(
@@ -53,7 +63,8 @@ def export(config: Config) -> Export:
         fixed_cycles=fixed_cycles(config),
         cells=image.cells,
         sums=image.sums,
-        state_words=image.cells + (layout.in_words + layout.out_words) * config.parts,
+        state_words=image.cells + (layout.in_words + layout.out_words) * config.parts + 1,
         stack_bytes=1024 + image.sums * config.parts * (16 if image.variant.wide_sums else 8),
         takes_cold_mark=mark_bit(config) is not None,
+        short_cycles=_short_cycles(config) if config.variable_rows else (),
     )

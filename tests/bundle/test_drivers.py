@@ -26,6 +26,10 @@ OTHERS = {
     "damped": Config(
         1, 2, 14, lanes=1, complex=True, method="jacobi", outputs="pinv", ridge=True, tdata_width=64
     ),
+    "gram": Config(4, 2, 14, method="eigen", gram=True, elements_per_beat=4, tag_width=1),
+    "mmse": Config(
+        2, 2, 14, method="stream", outputs="pinv", ridge=True, variances=True, packets=True
+    ),
     "wide": Config(
         1, 3, 14, lanes=1, method="jacobi", elements_per_beat=4, tdata_width=1024, packets=True
     ),

@@ -30,6 +30,10 @@ CORES = {
     "pipeline": Config(3, 3, 18, method="stream", outputs="sv", top=2, complex=True, packets=True),
     "beats": Config(3, 3, 18, outputs="pinv", ridge=True, elements_per_beat=4, **JACOBI),
     "broad": Config(3, 1, 16, complex=True, track=True, elements_per_beat=2, tdata_width=1024),
+    "mmse": Config(3, 2, 18, method="stream", outputs="pinv", ridge=True, variances=True),
+    "eigen": Config(3, 3, 16, method="eigen", complex=True, top=2, packets=True),
+    "symmetric": Config(2, 2, 16, method="eigen", outputs="s"),
+    "gram": Config(5, 3, 16, method="eigen", complex=True, gram=True, elements_per_beat=2),
 }
 STRICT = "-pedantic -Wall -Wextra -Wconversion -Werror".split()
 
@@ -92,7 +96,7 @@ int dma_reset(void) { return 0; }
 int dma_receive(void *start, size_t bytes) { return armed = bytes, start != out; }
 int dma_send(const void *start, size_t bytes)
 {
-    assert(start == in && armed && (CORE_PACKETS || bytes == CORE_IN_BYTES));
+    assert(start == in && armed && (CORE_PACKETS || bytes <= CORE_IN_BYTES));
     return fwrite(memory_in, 1, bytes, stdout) != bytes;
 }
 int dma_wait(uint64_t cycles, size_t *received)
@@ -107,7 +111,7 @@ static void show(double x) { fwrite(&x, sizeof x, 1, stdout); }
 
 int main(void)
 {
-    static double a[COUNT * CORE_ROWS * CORE_COLS * CORE_PARTS], ridges[COUNT];
+    static double a[COUNT * GIVEN_ROWS * CORE_COLS * CORE_PARTS], ridges[COUNT];
     static core_result results[COUNT];
     assert(fread(a, sizeof a, 1, stdin) && fread(ridges, sizeof ridges, 1, stdin));
     if (decompose(a, EXTRA COUNT, results) != 0)
@@ -123,28 +127,34 @@ int main(void)
 @pytest.mark.parametrize("name", CORES)
 def test_the_datasheets_driver_and_the_python_module_equal_the_model(bundle, program, name):
     config, layout = CORES[name], Layout(CORES[name])
-    shape = config.rows, config.cols
+    shape = config.rows - 2 * config.variable_rows, config.cols
     batch = [matrices.generate(n, *shape, 1, 0, config.complex)[0] for n in matrices.GENERATORS]
     ones = np.ones_like(batch[0])
     # The edges of the scaling: rounding up to the limit, and ties.
     batch += [ones * (1 - 2.0**-40), ones * (0.5 + 2.0**-config.input_width)]
     batch += [ones * (1e-300 if config.outputs == "pinv" else 5e-324)]
+    if config.gram or config.variances:
+        # Their squares would leave the range of a double.
+        batch = [a for a in batch if not a.any() or 1e-100 < abs(a).max() < 1e100]
     ridges = np.resize([0.1, 0, -3], len(batch)) * config.ridge
     inputs = [host.quantise(config, a, ridge) for a, ridge in zip(batch, ridges, strict=True)]
     frames = [Model(config).run(q.beats).frame for q in inputs]
     results = [host.decode(config, f, q.exponent) for f, q in zip(frames, inputs, strict=True)]
 
-    names = ("remainder", "P", "S", "residuals", "U", "Vh")
+    names = ("remainder", "P", "variances", "S", "residuals", "U", "Vh")
     fields = [f"SHOW({n.lower()})" for n in names if getattr(results[0], n) is not None]
+    if config.architecture.hermitian:
+        fields[fields.index("SHOW(s)")] = "SHOW(eigenvalues)"
     if results[0].iterations is not None:
         fields.append("for (int k = 0; k < CORE_TRIPLETS; k++) show((double)r->iterations[k]);")
     copies = 3 if config.packets else 1  # more than one transfer holds
     platform = PLATFORM.replace("FIELDS", " ".join(fields))
     platform = platform.replace("COUNT", f"{copies * len(batch)}")
     example = re.search(r"```c\n(.*?)```", (bundle(name) / f"{name}.md").read_text(), re.S)[1]
-    extra = "ridges," if config.ridge else "CORE_ROWS," if config.variable_rows else ""
+    extra = "ridges," if config.ridge else "GIVEN_ROWS," if config.variable_rows else ""
+    platform = platform.replace("EXTRA", extra).replace("GIVEN_ROWS", f"{shape[0]}")
     limit = "#define MAX_TRANSFER_BYTES (20 * CORE_OUT_BYTES)\n"
-    run = program(name, limit + example + platform.replace("EXTRA", extra), "c11")
+    run = program(name, limit + example + platform, "c11")
 
     given = doubles(batch * copies, np.tile(ridges, copies))
     answers = b"".join(stream(frame, layout.out_bits) for frame in frames) * copies
@@ -181,7 +191,9 @@ int main(void)
 """
 
 
-@pytest.mark.parametrize("name", ["plain", "tracker", "wide", "inverse", "pipeline", "beats"])
+@pytest.mark.parametrize(
+    "name", ["plain", "tracker", "wide", "inverse", "pipeline", "beats", "mmse", "gram"]
+)
 def test_an_impossible_header_is_refused_and_its_neighbour_is_not(bundle, program, name):
     config, layout = CORES[name], Layout(CORES[name])
     frame = Model(config).run(matrices.stimuli(config, "uniform")[0].beats).frame
@@ -196,6 +208,7 @@ def test_an_impossible_header_is_refused_and_its_neighbour_is_not(bundle, progra
     bad = [changed(0, status) for status in (0, 3, 96, 128, -1)]
     bad += [changed(1, -1), changed(1, config.triplets + 1), changed(2, 256), changed(2, -256)]
     bad += [changed(3, -1), changed(1, 1, 1)] if name == "tracker" else []
+    bad += [changed(9, 256), changed(9, -256)] if name == "mmse" else []
     bad += [changed(1, 1 + (1 << 64))] if name == "wide" else []
     # As a DMA engine of another width would store it, and a frame read one beat late.
     bad += [stream(words, wrong)[: len(good)] for wrong in (bits + 8, 2 * bits)]
@@ -246,6 +259,27 @@ def test_the_python_module_names_what_it_cannot_take(bundle, call, message):
         eval(call, runpy.run_path(bundle("plain") / "plain.py"))
 
 
+def test_the_largest_eigenvalues_may_all_be_zero(bundle):
+    config, module = CORES["eigen"], runpy.run_path(bundle("eigen") / "eigen.py")
+    sent = host.quantise(config, np.diag([0, 0, -1 + 0j]))
+    result = module["decode"](stream(Model(config).run(sent.beats).frame, Layout(config).out_bits))
+    assert (result.status, result.rank) == (1, 0) and result.remainder > 0
+
+
+def test_a_count_of_snapshots_out_of_range_is_refused(bundle, program):
+    source = """int main(void) {
+        static double a[6 * 3 * 2];
+        core_in_frame frame;
+        int scale;
+        for (size_t n = 0; n <= 6; n++)
+            printf("%d:%zu ", core_pack(a, n, frame, &scale), core_in_bytes(n));
+    }"""
+    assert program("gram", source)(b"") == b"-1:0 0:16 0:24 0:40 0:48 0:64 -1:72 "
+    for snapshots in (0, 6):
+        with pytest.raises(ValueError, match="1 to 5"):
+            runpy.run_path(bundle("gram") / "gram.py")["pack"](np.ones((1, snapshots, 3)))
+
+
 def test_the_python_module_imports_with_numpy_alone_whatever_the_name(tmp_path, monkeypatch):
     monkeypatch.setattr(axi, "verilog", lambda *arguments: "")
     for name, module in {"unit": "unit", "lambda": "lambda_core", "numpy": "numpy_core"}.items():
@@ -292,6 +326,7 @@ def test_the_datasheet_places_each_field_where_the_frame_has_it(bundle, name):
         return found and (int(found[1]), int(found[2] or found[1]))
 
     last = "P " if config.outputs == "pinv" else "added" if layout.added_vectors else "triplets"
+    last = "variances" if config.variances else "eigenpairs" if config.method == "eigen" else last
     assert row(last)[1] == layout.out_words - 1
     advised = re.findall(r"power of two: --tdata-width (\d+)", sheet)
     assert advised == {24: ["32"], 40: ["64"], 48: ["64"], 96: ["128"]}.get(layout.out_bits, [])
@@ -301,7 +336,7 @@ def test_the_datasheet_places_each_field_where_the_frame_has_it(bundle, name):
     first, stride = map(int, re.search(r"starts at \w+ (\d+) \+ (\d+)·k", sheet).groups())
     k, held = config.triplets - 1, set(map(layout.field, range(layout.out_words)))
     for label, field in {
-        r"S\[": f"S[{k}]",
+        r"[Sλ]\[": f"S[{k}]",
         "iterations": f"iterations[{k}]",
         r"U\[": f"U[0,{k}]",
         r"Vh\[": f"Vh[{k},0]",

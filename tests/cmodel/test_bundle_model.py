@@ -22,6 +22,7 @@ CORES = {
     "inverse": Config(2, 2, 24, outputs="pinv", ridge=True),
     "stream": Config(3, 4, 32, method="stream", complex=True, full_matrices=True),
     "beats": Config(3, 3, 16, track=True, elements_per_beat=4, tdata_width=512),
+    "gram": Config(4, 3, 18, method="eigen", gram=True, complex=True, elements_per_beat=2),
 }
 
 PLAYER = r"""
@@ -81,7 +82,13 @@ def frames_for(config):
     beats = frames[0][0]
     marked = [*beats[:-1], beats[-1] ^ 1 << (mark_bit(config) or 0)]
     again = [(beats, True, False), (beats, True, True), (marked, True, False)]
-    return [*frames, (beats[:1], True, False), (beats, False, False), *again, *again]
+    return [
+        *frames,
+        *((beats[:n], True, False) for n in (1, 2, 3, 5)),
+        (beats, False, False),
+        *again,
+        *again,
+    ]
 
 
 def as_bytes(beats, bits):
@@ -157,4 +164,4 @@ def test_the_scoreboard_passes_the_core_and_catches_a_wrong_model(tmp_path, conf
     source = tmp_path / "core_model.c"
     source.write_text(source.read_text().replace("? 0 : wrap(", "? 0 : 1 ^ wrap("))
     status, log = shell(command, tmp_path)
-    assert status and "result 0, beat 1: the core sent" in log
+    assert status and f"result 0, beat {1 // config.elements_per_beat}: the core sent" in log

@@ -30,6 +30,7 @@ CORES = {
     "crowd": Config(
         2, 2, 14, method="stream", outputs="s", elements_per_beat=4, copies=3, tag_width=64
     ),
+    "gram": Config(20, 3, 14, lanes=1, method="eigen", gram=True, top=1, elements_per_beat=2),
 }
 
 

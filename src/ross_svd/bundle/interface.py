@@ -68,7 +68,10 @@ def fields(config: Config) -> list[Field]:
         found.append(Field("remainder", (), "the Frobenius norm of what the result leaves"))
     if config.outputs == "pinv":
         meaning = "the damped inverse" if config.ridge else "the pseudo-inverse"
-        return [*found, Field("p", (n, m), meaning, element=True)]
+        found.append(Field("p", (n, m), meaning, element=True))
+        if config.variances:
+            found.append(Field("variances", (n,), "the diagonal of (A' A + delta^2 I)^-1"))
+        return found
     found.append(Field(values_name(config), (k,), "descending"))
     if "residuals" in layout.scalars:
         found.append(Field("residuals", (k,), "the error left in each triplet"))
@@ -83,7 +86,9 @@ def fields(config: Config) -> list[Field]:
 
 def rank_zero_exponent(config: Config) -> int | None:
     """The exponent of a converged decomposition of rank 0, if only the zero matrix can give one."""
-    if config.outputs == "pinv" or config.epsilon**2 * config.short >= 1:
+    if config.outputs == "pinv" or config.epsilon**2 * config.order >= 1:
         return None
+    if config.architecture.hermitian and config.top and not config.gram:
+        return None  # the largest eigenvalues may be zero while others are negative
     small = Config(2, 2, config.width, config.input_width, method=config.method)
     return unpack(small, Model(small).run([0] * 4).frame).exponent

@@ -24,7 +24,7 @@ from ross_svd.sim.cmodel.export import export
 from ross_svd.version import __version__
 
 _DSP_BLOCKS = {
-    "generic": "18x18 multipliers",
+    "generic": "multipliers of 18x18 bits",
     "ecp5": "MULT18X18D blocks",
     "dsp48e1": "DSP48E1 blocks",
     "dsp48e2": "DSP48E2 blocks",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import statistics
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ross_svd.hdl import latency
 from ross_svd.model import cold_mark, host
@@ -13,7 +13,7 @@ from ross_svd.model.frames import Layout
 from ross_svd.model.golden import Run
 from ross_svd.sim.checks import accuracy
 from ross_svd.sim.cmodel.choice import model_for
-from ross_svd.sim.inputs import matrices
+from ross_svd.sim.inputs import hermitian, matrices
 from ross_svd.sim.rtl.traffic import with_ridge
 
 VECTOR_FORMAT = 1
@@ -26,6 +26,7 @@ _TAG_STEP = 0x9E3779B97F4A7C15
 _MOST_SAMPLES = 50
 _IN_FLIGHT = 40
 """Frames added for a pipelined core, so that its pipeline holds many at once."""
+_SNAPSHOTS = 16
 # In units of `work`.
 _SMALL, _MEDIUM = 128, 4096
 _BUDGET = 1 << 19
@@ -78,17 +79,42 @@ def _cases(config: Config) -> list[Case]:
         cases.append(Case("drifted, with TUSER", nearer, cold=True))
         if cold_mark.mark_bit(config) is not None:
             cases.append(Case("marked cold in TDATA", cold_mark.marked(config, nearer)))
-    if config.architecture.pipelined or (config.copies > 1 and size <= _SMALL):
-        count = _IN_FLIGHT if config.architecture.pipelined else config.copies
-        crowd = matrices.stimuli(config, "gaussian", min(count, 4 * _MEDIUM // size + 2), 4)
-        cases += [Case("gaussian", matrix.beats, last=not config.packets) for matrix in crowd]
-    if size <= _MEDIUM or config.architecture.pipelined:
+    cases += _crowd(config)
+    if size <= (_BUDGET if config.architecture.pipelined else _MEDIUM):
         unended = "no TLAST, in a packet" if config.packets else "missing TLAST"
         if config.packets:
             cases.append(Case(unended, case("uniform", 4).beats, last=False))
-        if early := case("uniform", 2).beats[: Layout(config).in_beats // 2]:
+        if early := case("uniform", 2).beats[: _too_few_beats(config)]:
             cases.append(Case("early TLAST", early))
         cases += [Case(unended, case("uniform", 3).beats, last=False), case("gaussian")]
+    return cases
+
+
+def _too_few_beats(config: Config) -> int:
+    """The length of a frame whose TLAST is early, or 0 if there is none."""
+    beats, per_beat = Layout(config).in_beats, config.elements_per_beat
+    if not config.variable_rows:
+        return beats // 2
+    lengths = range(min(beats - 1, 2 * config.cols), 0, -1)
+    return next((n for n in lengths if n * per_beat % config.cols >= per_beat), 0)
+
+
+def _crowd(config: Config) -> list[Case]:
+    """Frames that put many matrices in a pipeline, or one in each copy."""
+    # Where frames may be short, most are, so that a long capture does not slow the testbench.
+    short = replace(config, rows=min(config.rows, _SNAPSHOTS)) if config.variable_rows else config
+    count = config.copies if config.copies > 1 and work(config) <= _SMALL else 0
+    if config.architecture.pipelined:
+        count = min(_IN_FLIGHT, 4 * _MEDIUM // work(short) + 2)
+    cases = []
+    for number, matrix in enumerate(matrices.stimuli(short, "gaussian", count, 4) if count else []):
+        sent = hermitian.as_sent(short, with_ridge(short, matrix, number), number)
+        label = "gaussian"
+        if len(sent.codes) < config.rows:
+            label = "fewer snapshots"
+        elif config.architecture.hermitian and sent.beats != matrix.beats:
+            label = "other numbers above the diagonal"
+        cases.append(Case(label, sent.beats, last=not config.packets))
     return cases
 
 
@@ -115,7 +141,7 @@ class Sample:
         uniform = runs[:1] + runs[len(self.cases) :]
         cycles = [latency.cycles(config, run) for run in uniform]
         errors = [
-            accuracy.errors(q.A, result).worst
+            accuracy.check(config, q.A, result).errors.worst
             for q, run in zip(self._uniform, uniform, strict=True)
             if (result := host.decode(config, run.frame, q.exponent, q.ridge)).converged
         ]
