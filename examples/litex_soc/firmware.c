@@ -32,6 +32,28 @@ static uint64_t now(void)
     return timer0_uptime_cycles_read();
 }
 
+/* Empties the core and both engines of whatever an unfinished transfer left in them. */
+static void reset(void)
+{
+    svd_reader_enable_write(0);
+    svd_writer_enable_write(0);
+    svd_reset_write(1);
+    for (const uint64_t start = now(); now() - start < 32;) {} /* the reader's FIFO drains */
+    svd_reset_write(0);
+}
+
+/* Leaves results in the core, as a program that stopped in a transfer would. */
+static void abandon_a_transfer(void)
+{
+    svd_writer_length_write(SVD_OUT_BYTES); /* it stops after one result, and the rest wait */
+    svd_writer_base_write((uintptr_t)out);
+    svd_writer_enable_write(1);
+    svd_reader_base_write((uintptr_t)in);
+    svd_reader_length_write(sizeof in);
+    svd_reader_enable_write(1);
+    while (!svd_writer_done_read()) {}
+}
+
 /* One transfer each way. Returns its cycles, or 0 if it did not end. */
 static unsigned long transfer(void)
 {
@@ -70,6 +92,8 @@ static const char *run(void)
 {
     if (svd_pack_batch(matrices, MATRICES, in, scales) != MATRICES)
         return "FAIL: an element is not finite";
+    abandon_a_transfer();
+    reset();
     const unsigned long cycles = transfer();
     if (!cycles)
         return "FAIL: the transfer did not end";

@@ -25,7 +25,7 @@ from litex.soc.integration.soc_core import SoCCore
 import ross_svd
 from ross_svd.litex import add_svd
 from ross_svd.model import host
-from ross_svd.model.frames import Layout
+from ross_svd.model.frames import Layout, split_beats
 from ross_svd.model.golden import Model
 
 HERE = Path(__file__).resolve().parent
@@ -75,7 +75,9 @@ def write_batch(config, path):
     batch = (parts.view(complex) if config.complex else parts)[..., 0]
     model, layout = Model(config), Layout(config)
     frames = [model.run(host.quantise(config, matrix).beats).frame for matrix in batch]
-    words = [part for frame in frames for beat in frame for part in layout.out_parts(beat)]
+    beats = [beat for frame in frames for beat in frame]
+    elements = split_beats(beats, layout.out_word_bits, config.elements_per_beat)
+    words = [part for element in elements for part in layout.out_parts(element)]
     path.write_text(
         f"#define MATRICES {MATRICES}\n"
         f"static const double matrices[] = {{{', '.join(map(float.hex, parts.flat))}}};\n"
@@ -143,13 +145,14 @@ def main(arguments=None):
     print("Generating the core, the SoC and the firmware", flush=True)
     try:
         bundle = ross_svd.generate(out / "core", config=args.config, name="svd", testbench=False)
-        if not bundle.config.packets or bundle.config.outputs == "pinv":
+        config = bundle.config
+        if not config.packets or config.outputs == "pinv" or config.architecture.hermitian:
             sys.exit("the firmware needs a core with packets, whose results hold S")
         soc = System(out / "core")
     except ross_svd.InputError as error:
         sys.exit(str(error))
     soc.finalize()
-    write_batch(bundle.config, out / "batch.h")
+    write_batch(config, out / "batch.h")
     soc.rom.mem.init = build_firmware(soc, out)
 
     print("Compiling with Verilator", flush=True)

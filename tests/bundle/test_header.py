@@ -288,6 +288,15 @@ def test_the_python_module_imports_with_numpy_alone_whatever_the_name(tmp_path, 
         subprocess.run([sys.executable, "-c", script], cwd=tmp_path / name, check=True)
 
 
+def test_a_frame_too_long_for_amds_default_is_announced(tmp_path, monkeypatch):
+    monkeypatch.setattr(axi, "verilog", lambda *arguments: "")
+    config = Config(5000, 2, 16, method="eigen", gram=True)
+    generate(tmp_path, config=config, name="svd", testbench=False)
+    sheet = (tmp_path / "svd.md").read_text()
+    assert "to 15 bits or more" in sheet and "up to 4095 snapshots" in sheet
+    assert "#define MAX_TRANSFER_BYTES 32767 " in sheet
+
+
 def test_the_functions_of_the_first_release_keep_their_types(program):
     source = """
     void (*put)(uint8_t *, size_t, int64_t) = core_put;
