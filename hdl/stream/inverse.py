@@ -29,7 +29,7 @@ class Inverse:
         self.q_stage = self._done - self._weighting.delay
         self._weighting.store(self._weights, t.ledger - self.q_stage)
         self.sine: Any = Signal(element_layout(t.g.config), name="weighted_sine")
-        m.d.comb += self.sine.as_value().eq(self._at(self._weighting.sine, self._done, "sine"))
+        m.d.comb += Value.cast(self.sine).eq(self._at(self._weighting.sine, self._done, "sine"))
 
     def _at(self, x: Staged, stage: int, name: str) -> Any:
         """One of the weighting's values, in a stage of the core."""

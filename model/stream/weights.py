@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ross_svd.model.config import Config
@@ -111,7 +112,7 @@ class Weights:
         weight = self.rows[row]
         return self._weighted(weight, q, weight.gain_exponent - self.exponent)
 
-    def variance(self, column: list[Element]) -> int:
+    def variance(self, column: Sequence[Element]) -> int:
         """The sum of d |q|^2 over a column of Q, as a word."""
         total, drop = 0, self._word - 2 - EXTRA_BITS
         for weight, q in zip(self.rows, column, strict=True):

@@ -39,8 +39,8 @@ class Reference:
         gains = np.divide(s, damped, out=np.zeros_like(s), where=kept & (s > 0))
         exact = (adjoint(vh) * gains[..., None, :]) @ adjoint(u)
         self.error = spectral_norm(times_power(result.P, -shift) - exact)
-        padding = ~a.any(axis=-2)[..., :, None] | ~a.any(axis=-1)[..., None, :]
-        self.fills_padding = (padding & (result.P != 0)).any(axis=(-2, -1))
+        padding = ~a.any(axis=-2, keepdims=True) | ~a.any(axis=-1, keepdims=True)
+        self.fills_padding = (padding & (result.P.mT != 0)).any(axis=(-2, -1))
         """Whether P is not exactly zero for a zero row or column of `a`."""
         self.variance_error = np.zeros_like(self.norm)
         """The largest error of a variance, over ‖W‖₂."""

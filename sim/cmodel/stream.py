@@ -29,7 +29,7 @@ _NUMBERS = {
 }
 
 INTERPRETER = Interpreter(
-    ("stream_units.c", "stream_weights.c", "stream.c"),
+    ("stream_units.c", "stream_weights.c", "stream_ledger.c", "stream.c"),
     _SHAPE + _FRAME + _INVERSE + _PLACES,
     (
         tuple(rule.name for rule in Rule),

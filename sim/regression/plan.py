@@ -167,7 +167,7 @@ def _stream_inverses() -> Iterator[Trial]:
     """With every size of delta, and with too few sweeps. The widths take turns."""
     widths = itertools.cycle(STREAM_WIDTHS)
     for (shape, (rounds, _)), complex in itertools.product(_STREAM_SHAPES.items(), (False, True)):
-        frame = MMSE | {"variances": shape[0] >= shape[1]}
+        frame: dict[str, Any] = MMSE | {"variances": shape[0] >= shape[1]}
         config = Config(*shape, next(widths), method="stream", complex=complex, **frame)
         yield Trial(config, rounds * ROUND)
         yield Trial(config, 10 * rounds, tuple(CHANNELS))

@@ -130,7 +130,7 @@ def _inverse_searches(draw: random.Random) -> Iterator[Trial]:
     """The streaming core's inverse and variances, at the default sweeps and with too few."""
     names = (*GENERATORS, *CHANNELS)
     for rows, cols, generations in (*_SEARCHED, (8, 4, 30), (8, 8, 20), (64, 16, 3)):
-        frame = MMSE | {"variances": rows >= cols}
+        frame: dict[str, Any] = MMSE | {"variances": rows >= cols}
         for width, complex in ((12, False), (18, True)):
             config = Config(rows, cols, width, width, method="stream", complex=complex, **frame)
             for core in (config, _too_few(draw, config)):

@@ -24,6 +24,7 @@ SOURCES = Path(__file__).parent / "power_up"
 SEEDS = 1000
 TOP_TRACKING = Config(3, 3, 16, lanes=2, top=2, track=True)  # constant rows, and kept ones
 COPIES = Config(3, 3, 14, lanes=1, method="stream", elements_per_beat=4, copies=2)
+INVERSE = Config(3, 2, 14, lanes=2, method="stream", outputs="pinv", ridge=True, variances=True)
 
 
 def without_contents(verilog):
@@ -92,8 +93,12 @@ def verdicts(config, verilog, seeds=SEEDS, count=2):
         pytest.param(Config(4, 4, method="jacobi", dsp="ecp5"), marks=pytest.mark.slow),
         pytest.param(Config(3, 4, 16, lanes=3, method="stream", top=2), marks=pytest.mark.slow),
         pytest.param(COPIES, marks=pytest.mark.slow),
+        pytest.param(INVERSE, marks=pytest.mark.slow),
     ],
-    ids=["top tracking", "8x8", "complex tracking", "paper", "jacobi ecp5", "stream", "copies"],
+    ids=[
+        *("top tracking", "8x8", "complex tracking", "paper", "jacobi ecp5"),
+        *("stream", "copies", "inverse"),
+    ],
 )
 def test_every_seed_gives_the_models_frames(config):
     assert verdicts(config, core_verilog(config)) == {"right": SEEDS}
