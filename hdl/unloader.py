@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFO
 from amaranth.lib.wiring import In, Out
@@ -60,7 +60,7 @@ class Unloader(wiring.Component):
         position = FramePosition(m, "frame", layout.out_beats)
         position.count(self.valid)
         first, last = position.first, position.final
-        ends = last
+        ends: Value = last
         if self.config.packets:
             closing = Signal()
             with m.If(first):
