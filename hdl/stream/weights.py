@@ -89,10 +89,14 @@ class Weights(Pipeline):
     def _square(self, name: str, x: Staged) -> Staged:
         return self.product(f"{name}_squared", x, x)
 
+    def _held_square(self, name: str, x: Staged) -> Staged:
+        """A DSP block may be too far away for its product's leading zeros to be counted at once."""
+        return self.step(f"{name}_square", lambda x: x, self._square(name, x))
+
     def _damped_square(self, sigma: Scalar) -> tuple[Staged, Staged]:
         """sigma^2 + delta^2 as a product of mantissas, and the larger one's exponent."""
         if not self.config.ridge:
-            return self._square("sigma", sigma[0]), sigma[1]
+            return self._held_square("sigma", sigma[0]), sigma[1]
         word, bits = self.config.word, self.config.input_width + 1
         ridge = self.note.map(lambda note: note.ridge)
         size = self.step(
@@ -125,7 +129,7 @@ class Weights(Pipeline):
         root = self.step("root", lambda x: x.mantissa, result)
         power = self.step("root_exponent", lambda x: x.exponent, result)
         power = self.step("inverse_exponent", lambda x, y: _exponent(x - y), power, scale)
-        mantissa, carry = self._product_scalar(self._square("root", root))
+        mantissa, carry = self._product_scalar(self._held_square("root", root))
         return mantissa, self.step(
             "exponent", lambda x, y: _exponent(Cat(x[0], y) + 1), carry, power
         )
