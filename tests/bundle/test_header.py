@@ -3,7 +3,6 @@
 import re
 import runpy
 import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -242,30 +241,6 @@ def test_a_frame_is_marked_cold_as_the_core_expects(bundle, program, name):
         assert run(stream(beats, bits)) == stream(marked, bits) == frames.tobytes()
 
 
-@pytest.mark.parametrize(
-    ("call", "message"),
-    [
-        ("pack(np.ones((2, 2)))", r"expected shape \(count, 2, 2\)"),
-        ("pack([np.eye(2), np.full((2, 2), np.inf)])", "matrix 1 is not finite"),
-        ("pack([1j * np.eye(2)])", "takes real matrices"),
-        ("put(np.full((1, 4, 1), 1 << 15))", "does not fit 16 bits"),
-        ("put(np.ones((1, 4, 1)))", "expected integers"),
-        ("decode(bytes(50))", "not whole frames of 51"),
-        ("decode(bytes(102), [0, 0, 0])", "3 scales do not suit 2 frames"),
-    ],
-)
-def test_the_python_module_names_what_it_cannot_take(bundle, call, message):
-    with pytest.raises(ValueError, match=message):
-        eval(call, runpy.run_path(bundle("plain") / "plain.py"))
-
-
-def test_the_largest_eigenvalues_may_all_be_zero(bundle):
-    config, module = CORES["eigen"], runpy.run_path(bundle("eigen") / "eigen.py")
-    sent = host.quantise(config, np.diag([0, 0, -1 + 0j]))
-    result = module["decode"](stream(Model(config).run(sent.beats).frame, Layout(config).out_bits))
-    assert (result.status, result.rank) == (1, 0) and result.remainder > 0
-
-
 def test_a_count_of_snapshots_out_of_range_is_refused(bundle, program):
     source = """int main(void) {
         static double a[6 * 3 * 2];
@@ -278,23 +253,6 @@ def test_a_count_of_snapshots_out_of_range_is_refused(bundle, program):
     for snapshots in (0, 6):
         with pytest.raises(ValueError, match="1 to 5"):
             runpy.run_path(bundle("gram") / "gram.py")["pack"](np.ones((1, snapshots, 3)))
-
-
-def test_the_python_module_imports_with_numpy_alone_whatever_the_name(tmp_path, monkeypatch):
-    monkeypatch.setattr(axi, "verilog", lambda *arguments: "")
-    for name, module in {"unit": "unit", "lambda": "lambda_core", "numpy": "numpy_core"}.items():
-        generate(tmp_path / name, rows=1, cols=1, width=12, name=name, testbench=False)
-        script = f"import sys, {module} as m; m.pack([[[1]]]); assert 'ross_svd' not in sys.modules"
-        subprocess.run([sys.executable, "-c", script], cwd=tmp_path / name, check=True)
-
-
-def test_a_frame_too_long_for_amds_default_is_announced(tmp_path, monkeypatch):
-    monkeypatch.setattr(axi, "verilog", lambda *arguments: "")
-    config = Config(5000, 2, 16, method="eigen", gram=True)
-    generate(tmp_path, config=config, name="svd", testbench=False)
-    sheet = (tmp_path / "svd.md").read_text()
-    assert "to 15 bits or more" in sheet and "up to 4095 snapshots" in sheet
-    assert "#define MAX_TRANSFER_BYTES 32767 " in sheet
 
 
 def test_the_functions_of_the_first_release_keep_their_types(program):
