@@ -51,9 +51,11 @@ def rotator(parent: Pipeline, config: Config, *, conjugates: bool) -> Ports:
             [z[0], p.step("conjugated", negated_if, z[1], flag)]
             for z, flag in zip((x, y), flags, strict=True)
         )
-    # They meet the sums of the elements' parts, which take a cycle.
-    stage = x[-1].stage + config.complex
-    by = [p.port(name, word, stage) for name in ("cosine", "sine", "u", "v")[: 2 * config.parts]]
+    # The coefficients go to many rotators, all over the device, so each has its own register.
+    # That takes a cycle, as do the sums of a complex element's parts.
+    names = ("cosine", "sine", "u", "v")[: 2 * config.parts]
+    shared = [p.port(name, word, x[-1].stage + config.complex - 1) for name in names]
+    by = [p.copy(f"own_{name}", port) for name, port in zip(names, shared, strict=True)]
     first = _combine(p, "first", 1, x, y, by)
     second = _combine(p, "second", -1, y, x, by[:2] + by[:1:-1])
-    return Ports(inputs + by, taps(p, "first", *first) + taps(p, "second", *second))
+    return Ports(inputs + shared, taps(p, "first", *first) + taps(p, "second", *second))

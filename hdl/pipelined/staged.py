@@ -110,6 +110,12 @@ class Pipeline(Elaboratable):
         values, stage = self.align(name, *operands)
         return Staged(register(self.m, Value.cast(function(*values)), self.name(name)), stage + 1)
 
+    def copy(self, name: str, x: Staged) -> Staged:
+        """A register that synthesis does not merge with its twins, so it can be near its loads."""
+        copied = self.step(name, lambda value: value, x)
+        copied.value.attrs["keep"] = "true"
+        return copied
+
     def product(self, name: str, a: Staged, b: Staged) -> Staged:
         """The exact product of two signed values."""
         (x, y), stage = self.align(name, a, b)

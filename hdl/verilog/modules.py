@@ -134,14 +134,17 @@ class ModuleText:
             scope.assignments.append((wire, scope.whole(wire.nets)))
 
     def _registers(self) -> Iterator[list[str]]:
-        by_clock: dict[Bits, list[str]] = defaultdict(list)
+        blocks: dict[tuple[Bits, bool], list[str]] = defaultdict(list)
         for node in self.unit.nodes:
             if node.op == "register":
                 self.scope.begin(name := self._name(node.nets))
-                by_clock[node.control[0]] += statements.update(
+                blocks[node.control[0], "keep" in node.cell.attributes] += statements.update(
                     self.scope, name, node.nets, node.data[0]
                 )
-        return (statements.clocked(self.scope, *item) for item in by_clock.items())
+        for (clock, kept), updates in blocks.items():
+            # Yosys keeps equal registers apart only if their block has the attribute too.
+            mark = [attributes({"keep": "true"})] if kept else []
+            yield mark + statements.clocked(self.scope, clock, updates)
 
     def _memories(self) -> Iterator[list[str]]:
         scope, nodes = self.scope, self.design.graph.nodes

@@ -52,6 +52,19 @@ _PINV = tuple(
     Case(Config(n, n, 18, lanes=lanes, dsp="ecp5", **_MMSE), route=True)
     for n, lanes in ((2, 2), (4, 4), (4, 1), (8, 4))
 )
+_EIGEN_CORES: tuple[dict[str, Any], ...] = (
+    {"rows": 4, "cols": 4, "elements_per_beat": 4},
+    {"rows": 4, "cols": 4, "gram": True, "elements_per_beat": 4},
+    {"rows": 4, "cols": 4, "gram": True, "lanes": 1},
+    {"rows": 8, "cols": 8, "lanes": 14},
+    {"rows": 128, "cols": 8, "gram": True, "lanes": 8, "elements_per_beat": 4},
+    {"rows": 64, "cols": 16, "gram": True, "lanes": 11},
+    {"rows": 3, "cols": 3, "complex": False, "elements_per_beat": 2},
+)
+_EIGEN = tuple(
+    Case(Config(width=18, method="eigen", dsp="ecp5", **{"complex": True} | x), 100, route=True)
+    for x in _EIGEN_CORES
+)
 _DSP = (
     Case(Config(8, 8, method="jacobi", dsp="ecp5"), route=True),
     Case(Config(8, 8, dsp="ecp5"), route=True),
@@ -61,6 +74,7 @@ SUITES = {
     "headline": _HEADLINE,
     "stream": _STREAM,
     "pinv": _PINV,
+    "eigen": _EIGEN,
     "dsp": _DSP,
     "scaling": _SCALING,
     "features": _FEATURES,
