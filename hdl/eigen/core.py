@@ -81,10 +81,8 @@ class EigenCore(Core):
         series, framing = intake.read(control.admits, table.phase)
         scaled = scaler(p, config, table, series, intake.groups)
         words, cycles = rounds(p, g, control.turn, table, scaled.words)
-        found, failed = (
-            sorter(p, g, table, words, scaled.size),
-            check(p, g, table, words, scaled.size),
-        )
+        found = sorter(p, g, table, words, scaled.size)
+        failed = check(p, g, table, words, scaled.size)
         if failed is None:
             failed = Staged(Const(0), found.rank.stage)
         exponent = table.keep(p, "exponent", scaled.exponent, found.rank.stage)

@@ -1,4 +1,4 @@
-"""The Gram unit: it cuts beats into snapshots, and sums A* A exactly."""
+"""The Gram unit: A* A of the snapshots, exactly."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 
 from ross_svd.hdl.eigen.geometry import Geometry
-from ross_svd.hdl.pipeline import add, delay, extend, one_of, register, storage
+from ross_svd.hdl.eigen.snapshots import snapshots
+from ross_svd.hdl.pipeline import add, delay, extend, register, storage
 from ross_svd.hdl.pipelined.counters import FramePosition, index_bits
 from ross_svd.hdl.pipelined.gather import Word
 from ross_svd.hdl.pipelined.ram import READ_DELAY, Ram
 from ross_svd.hdl.pipelined.staged import Pipeline, Staged
 from ross_svd.hdl.pipelined.switch import choice_delay, choose
 from ross_svd.model.eigen.gram import Entry, entries
-from ross_svd.model.frames import Layout
 
 
 class Filling(NamedTuple):
@@ -31,60 +31,6 @@ class Filling(NamedTuple):
     places: dict[Entry, Word]
     cycles: int
     """Until the last write."""
-
-
-class _Snapshots(NamedTuple):
-    """`elements` and `first` hold in the cycle after `starts`."""
-
-    starts: Value
-    elements: Any
-    first: Value
-    ends: Value
-    early: Value
-
-
-def _cut(p: Pipeline, g: Geometry, beats: Any, allowed: Value, idle: Value) -> _Snapshots:
-    """Zeros complete a snapshot that TLAST cuts short. Until then its beat stays on offer."""
-    m, config, cuts, beat = p.m, g.config, g.cuts, beats.payload
-    step = Signal(len(cuts), init=1, name="step")
-    first, flushing, early = Signal(init=1, name="first"), Signal(name="flushing"), Signal()
-
-    def among(test: Any) -> Value:
-        chosen = [step[n] for n, cut in enumerate(cuts) if test(cut)]
-        return Const(1) if len(chosen) == len(cuts) else Cat(chosen).any()
-
-    emits, takes = among(lambda x: x.end), among(lambda x: x.takes)
-    exact = among(lambda x: x.end == config.elements_per_beat)
-    # A whole frame's last beat may have room for more snapshots than `rows`.
-    final = (Layout(config).in_words - 1) % config.elements_per_beat + 1
-    whole = among(lambda x: x.end == final)
-    if config.variable_rows:
-        whole &= ~beat.early & ~beat.dropped
-    closes = beat.last & (exact | whole | flushing & emits)
-    moves = allowed & (idle | ~emits)
-    advances = beats.valid & moves
-    m.d.comb += beats.ready.eq(moves & Mux(beat.last, closes, takes))
-
-    words = [Mux(flushing, 0, x.as_value()) if len(cuts) > 1 else x.as_value() for x in beat.words]
-    older = [storage(len(words[0]), f"older{n}") for n in range(config.cols - 1)]
-    recent = older + words
-    with m.If(advances & takes):
-        m.d.sync += [x.eq(y) for x, y in zip(older, recent[len(words) :], strict=True)]
-    with m.If(advances):
-        m.d.sync += [
-            step.eq(Mux(closes, 1, step.rotate_left(1))),
-            first.eq(closes | first & ~emits),
-        ]
-        m.d.sync += flushing.eq(beat.last & ~closes & (takes | flushing))
-        m.d.sync += early.eq(Mux(flushing, early, ~emits))
-    windows = [
-        (step[n], Cat(recent[x.end - 1 :][: config.cols])) for n, x in enumerate(cuts) if x.end
-    ]
-    window = register(m, one_of(windows) if windows[1:] else windows[0][1], "window")
-    fault = flushing & early if config.variable_rows else beat.early
-    return _Snapshots(
-        advances & emits, window, register(m, first, "opens"), advances & closes, fault
-    )
 
 
 def _terms(entry: Entry, parts: int) -> list[tuple[int, int]]:
@@ -124,14 +70,14 @@ def gram(parent: Pipeline, g: Geometry, beats: Any, allowed: Value) -> Filling:
     """
     p, config, slots = parent.unit("gram", gram.__doc__), g.config, g.snapshot_cycles
     m, parts, idle = p.m, config.parts, Signal(init=1, name="idle")
-    cut = _cut(p, g, beats, allowed, idle if slots > 1 else Const(1))
+    cut = snapshots(p, g, beats, allowed, idle if slots > 1 else Const(1))
     ring = Signal(slots, name="ring")
     m.d.sync += ring.eq(Cat(cut.starts, ring))
     m.d.sync += idle.eq(Mux(idle, ~cut.starts, ring[max(0, slots - 2)]))
     held, first = storage(len(cut.elements), "snapshot"), storage(1, "is_first")
     with m.If(ring[0] | (slots == 1)):
         m.d.sync += [held.eq(cut.elements), first.eq(cut.first)]
-    stage = 2
+    stage = 2  # a snapshot is in its window, and then held
     position = FramePosition(m, "slot", slots)
     busy = Signal(name="busy")
     m.d.sync += busy.eq(ring[0] | busy & ~position.final)

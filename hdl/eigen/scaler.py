@@ -75,7 +75,7 @@ def scaler(
         return Mux(x.mantissa[SIZE_BITS], x.exponent[1:4] + (1 - coarse) % 8, 1)[:3]
 
     drop = table.keep(p, "drop", norm.map(places))
-    words = {}
+    words: dict[Entry, Tap] = {}
     for x, column in zip(filled, zip(*groups, strict=True), strict=True):
         x = p.step("word", lambda x: rounded(x, 1, word), p.shift("lowered", x, drop, left=False))
         (tap,) = taps(p, "word", x)

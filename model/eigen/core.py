@@ -85,9 +85,11 @@ class EigenModel:
         config, rows, parts = self.config, range(self.config.order), range(self.config.parts)
         words, fault = receive(config, beats, last)
         triangle, scale = scaled(config, lower_triangle(config, self._columns(words)))
-        g = [[[triangle.get(Entry(i, j, p), 0) for p in parts] for j in rows] for i in rows]
+        g: Matrix = [[[triangle.get(Entry(i, j, p), 0) for p in parts] for j in rows] for i in rows]
         one, columns = 1 << (config.word - 2), rows if config.has_vh else ()
-        vh = [[[one if (i, p) == (j, 0) else 0 for p in parts] for j in columns] for i in rows]
+        vh: Matrix = [
+            [[one if (i, p) == (j, 0) else 0 for p in parts] for j in columns] for i in rows
+        ]
         for number in range(round_count(config)):
             g, vh = take_round(g, vh, config.word)
             if trace:

@@ -52,6 +52,7 @@ _PINV = tuple(
     Case(Config(n, n, 18, lanes=lanes, dsp="ecp5", **_MMSE), route=True)
     for n, lanes in ((2, 2), (4, 4), (4, 1), (8, 4))
 )
+_HERMITIAN: dict[str, Any] = {"width": 18, "method": "eigen", "complex": True, "dsp": "ecp5"}
 _EIGEN_CORES: tuple[dict[str, Any], ...] = (
     {"rows": 4, "cols": 4, "elements_per_beat": 4},
     {"rows": 4, "cols": 4, "gram": True, "elements_per_beat": 4},
@@ -61,10 +62,7 @@ _EIGEN_CORES: tuple[dict[str, Any], ...] = (
     {"rows": 64, "cols": 16, "gram": True, "lanes": 11},
     {"rows": 3, "cols": 3, "complex": False, "elements_per_beat": 2},
 )
-_EIGEN = tuple(
-    Case(Config(width=18, method="eigen", dsp="ecp5", **{"complex": True} | x), 100, route=True)
-    for x in _EIGEN_CORES
-)
+_EIGEN = tuple(Case(Config(**_HERMITIAN | x), 100, route=True) for x in _EIGEN_CORES)
 _DSP = (
     Case(Config(8, 8, method="jacobi", dsp="ecp5"), route=True),
     Case(Config(8, 8, dsp="ecp5"), route=True),
