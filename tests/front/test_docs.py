@@ -10,6 +10,7 @@ from ross_svd.bundle import Settings
 from ross_svd.settings import combine
 
 ROOT = Path(__file__).parents[2]
+README = (ROOT / "README.md").read_text("utf-8")
 
 
 def blocks(page, language):
@@ -50,3 +51,9 @@ def test_the_amaranth_design_agrees_with_lapack(capsys):
     runpy.run_path(ROOT / "examples/amaranth_component.py", run_name="__main__")
     core, lapack = (float(line.split()[1]) for line in capsys.readouterr().out.splitlines())
     assert core == pytest.approx(lapack, rel=1e-3)
+
+
+def test_the_readme_lists_every_page():
+    contents = README.partition("## Documentation")[2]
+    listed = re.findall(r"\]\(docs/([\w-]+\.md)\)", contents)
+    assert sorted(listed) == sorted(page.name for page in ROOT.glob("docs/*.md"))
