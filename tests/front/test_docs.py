@@ -1,5 +1,6 @@
 """The code that the manual shows, or points to, runs."""
 
+import argparse
 import re
 import runpy
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from ross_svd.bundle import Settings
+from ross_svd.cli.common import add_config_arguments, config_from_args
 from ross_svd.settings import combine
 
 ROOT = Path(__file__).parents[2]
@@ -57,3 +59,11 @@ def test_the_readme_lists_every_page():
     contents = README.partition("## Documentation")[2]
     listed = re.findall(r"\]\(docs/([\w-]+\.md)\)", contents)
     assert sorted(listed) == sorted(page.name for page in ROOT.glob("docs/*.md"))
+
+
+def test_each_job_in_the_readme_has_the_flags_of_a_core():
+    parser = argparse.ArgumentParser()
+    add_config_arguments(parser)
+    jobs = re.findall(r"^\|.*?\| `(--.*?)` \|", README, re.M)
+    methods = {config_from_args(parser.parse_args(flags.split())).method for flags in jobs}
+    assert methods == {"stream", "jacobi", "guarded", "eigen", "paper"}
