@@ -11,7 +11,7 @@ from ross_svd.model.config import Config
 
 
 class Core(wiring.Component):
-    """The ports of either architecture."""
+    """The ports of every architecture."""
 
     i: Any
     o: Any

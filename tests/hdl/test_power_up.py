@@ -94,10 +94,12 @@ def verdicts(config, verilog, seeds=SEEDS, count=2):
         pytest.param(Config(3, 4, 16, lanes=3, method="stream", top=2), marks=pytest.mark.slow),
         pytest.param(COPIES, marks=pytest.mark.slow),
         pytest.param(INVERSE, marks=pytest.mark.slow),
+        pytest.param(Config(3, 3, 14, method="eigen", elements_per_beat=2), marks=pytest.mark.slow),
+        pytest.param(Config(5, 4, 18, lanes=1, method="eigen", gram=True), marks=pytest.mark.slow),
     ],
     ids=[
         *("top tracking", "8x8", "complex tracking", "paper", "jacobi ecp5"),
-        *("stream", "copies", "inverse"),
+        *("stream", "copies", "inverse", "eigen", "gram"),
     ],
 )
 def test_every_seed_gives_the_models_frames(config):

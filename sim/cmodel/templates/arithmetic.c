@@ -1,4 +1,4 @@
-/* Arithmetic for both architectures. A word of w bits has w - 2 fraction bits: [-2, 2). */
+/* Arithmetic for all architectures. A word of w bits has w - 2 fraction bits: [-2, 2). */
 
 #if WIDE_SUMS
 #ifndef __SIZEOF_INT128__
