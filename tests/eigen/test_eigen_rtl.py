@@ -26,7 +26,7 @@ def slow(config):
 
 
 # A row sits out, beats and snapshots do not line up, and one sweep flags some results.
-SNAPSHOTS = eigen(7, 3, complex=True, lanes=1, sweeps=1, top=2, elements_per_beat=2)
+SNAPSHOTS = eigen(13, 3, complex=True, lanes=1, sweeps=1, top=2, elements_per_beat=2)
 PLAIN = eigen(4, width=12, elements_per_beat=4, dsp="ecp5")
 
 

@@ -140,13 +140,15 @@ def test_the_inverse_keeps_its_bound_on_every_class(method, ridge, shape, option
     assert (result.converged | clustered).all()
 
 
-@pytest.mark.parametrize(("delta", "second"), [(0, 0), (1, 0), (2, 0.2), (-2, 0.2)])
-def test_damping_lets_in_a_value_that_rounding_could_have_made(delta, second):
+@pytest.mark.parametrize("delta", [0, 1, 2, -2])
+@pytest.mark.parametrize(("second", "kept"), [(1, False), (2, True)])
+def test_damping_lets_in_no_value_that_rounding_could_have_made(delta, second, kept):
     config = Config(3, 3, outputs="pinv", ridge=True)  # rounding can make 1.5 LSBs
-    beats = pack(config, np.diag([100, 1, 0])[..., None], delta)
+    beats = pack(config, np.diag([100, second, 0])[..., None], delta)
     result = host.decode(config, Model(config).run(beats).frame)
-    assert result.rank == 1 + bool(second)
-    assert result.P == pytest.approx(np.diag([100 / (100**2 + delta**2), second, 0]), abs=1e-5)
+    gains = [100 / (100**2 + delta**2), kept * second / (second**2 + delta**2), 0]
+    assert result.rank == 1 + kept
+    assert result.P == pytest.approx(np.diag(gains), abs=1e-5)
 
 
 @pytest.mark.parametrize("method", METHODS)

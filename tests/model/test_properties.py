@@ -22,12 +22,30 @@ def examples(count):
 
 
 @st.composite
+def eigen_configs(draw):
+    cols, gram, width = draw(st.integers(2, 5)), draw(st.booleans()), draw(st.integers(12, 32))
+    return Config(
+        draw(st.integers(1, 6)) if gram else cols,
+        cols,
+        width,
+        input_width=draw(st.integers(2, width)),
+        method="eigen",
+        gram=gram,
+        top=draw(st.none() | st.integers(1, cols)),
+        complex=draw(st.booleans()),
+        outputs=draw(st.sampled_from(["sv", "s"])),
+    )
+
+
+@st.composite
 def configs(draw, methods=METHODS, extras=True):
     method = draw(st.sampled_from(methods))
+    if method == "eigen":
+        return draw(eigen_configs())
     sides = st.integers(2 if method == "stream" else 1, 5)
     rows, cols = draw(sides), draw(sides)
     width = draw(st.integers(12, 32 if method == "stream" else 36))
-    outputs = draw(st.sampled_from(["usv", "sv", "us", "s"] + ["pinv"] * (method in ROBUST)))
+    outputs = draw(st.sampled_from(["usv", "sv", "us", "s"] + ["pinv"] * (method != "paper")))
     has_choices = extras and method != "paper" and outputs != "pinv"
     top = draw(st.none() | st.integers(1, min(rows, cols))) if has_choices else None
     return Config(
@@ -60,7 +78,7 @@ def frame(config, matrix):
     return Model(config).run(pack(config, matrix)).frame
 
 
-@examples(250)
+@examples(300)
 @given(cases(configs(), count=2))
 def test_converged_means_within_the_contract(case):
     config, *sequence = case
@@ -110,8 +128,8 @@ def test_early_tlast_is_zero_fill_with_a_flag(case, data):
     short = Model(config).run(beats[:kept]).frame
     filled = Model(config).run(beats[:kept] + [0] * (len(beats) - kept)).frame
     assert short[1:] == filled[1:]
-    if kept < len(beats):
-        assert short[0] == filled[0] & ~1 | Status.EARLY_LAST.value
+    in_time = kept == len(beats) or config.gram and kept % config.cols == 0
+    assert short[0] == (filled[0] if in_time else filled[0] & ~1 | Status.EARLY_LAST.value)
 
 
 @examples(60)

@@ -105,7 +105,7 @@ static void accumulate(machine *m, const ledger *book, int a, int b)
     const int word = m->word, end = m->code[LONG_SIDE] * PARTS;
     const int64_t *row = row_at(m, a), *q = row + end + b * PARTS;
     const int64_t cosine = a ? power_of_two(word - 2) : 0;
-    const weights *all = &book->weights;
+    const weight_table *all = &book->weights;
     const int64_t *weight = all->rows + a * WEIGHT_FIELDS;
     const element sine = weighted(weight, q, weight[WEIGHT_GAIN_EXPONENT] - all->exponent, word);
     int64_t *sum = row_at(m, m->code[SHORT_SIDE] + b);
@@ -206,7 +206,7 @@ static void send_frame(machine *m, const ledger *book, int64_t *out)
 }
 
 /* P is the conjugate of the sums, or the transpose of that. */
-static void send_inverse(machine *m, const weights *all, int64_t *out)
+static void send_inverse(machine *m, const weight_table *all, int64_t *out)
 {
     const int32_t *code = m->code;
     const int drop = code[GUARD_BITS], count = code[SHORT_SIDE], length = code[LONG_SIDE];

@@ -6,7 +6,7 @@ typedef struct {
     int64_t exponent, room, rest_length;
     sum_t rest_square;
     int values;
-    weights weights;
+    weight_table weights;
 } ledger;
 
 static inline int64_t *row_at(const machine *m, int row)
@@ -23,7 +23,7 @@ static ledger load(machine *m, const int64_t *in)
     const int to_next = code[TRANSPOSED] ? code[SHORT_SIDE] : 1;
     const int64_t ridge = code[RIDGE] ? wrap((uint64_t)in[0], bits) : 0;
     const scalar delta = to_scalar(larger(ridge, -ridge), 0, word);
-    const weights none = {m->cells + code[WEIGHTS], delta, 0, 0, 0, 0};
+    const weight_table none = {m->cells + code[WEIGHTS], delta, 0, 0, 0, 0};
     ledger book = {m->tables + code[TOLERANCES], 0, 0, 0, 0, 0, none};
     sum_t norm = 0;
     for (int i = 0; i < code[SHORT_SIDE]; i++)

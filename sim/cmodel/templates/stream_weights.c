@@ -5,7 +5,7 @@ typedef struct {
     int64_t *rows;
     scalar delta;
     int64_t rank, exponent, variance_exponent, nonzero;
-} weights;
+} weight_table;
 
 /* The square of a mantissa under a larger exponent. */
 static inline sum_t aligned_square(scalar x, int64_t exponent)
@@ -26,7 +26,7 @@ static inline scalar damped_reciprocal(const machine *m, scalar sigma, scalar de
 }
 
 /* Weigh a row of a matrix that was divided by 2^exponent. Returns the row's left shift. */
-static int weigh(const machine *m, weights *all, int row, int64_t length, int kept,
+static int weigh(const machine *m, weight_table *all, int row, int64_t length, int kept,
                  int64_t exponent)
 {
     const int word = m->word, lift = (int)larger(0, word - 2 - bit_length((uint64_t)length));
