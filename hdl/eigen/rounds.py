@@ -123,8 +123,10 @@ def _load(
             wires[wire][start + made.time] = new[entry]
         elif kind == Kind.VH:
             wires[wire][start + made.time] = one if entry == (entry.row, entry.row, 0) else 0
-    values = switch(p, turn, "new", [*wires.values()], s.delay)
-    loads = interval.signals(p, "loads", [dict.fromkeys(x, 1) for x in wires.values()], idle=0)
+    values = switch(p, turn, "new", [*wires.values()], s.delay, wide=True)
+    # With one slot most of the new words are constants, and a load is only their registers' reset.
+    signals = interval.scattered if s.g.slots > 1 else interval.signals
+    loads = signals(p, "loads", [dict.fromkeys(x, 1) for x in wires.values()], idle=0)
     for (source, field), value, load in zip(wires, values, loads, strict=True):
         p.m.d.sync += s.loaded[source].fields[field].eq(Mux(load, value, source.fields[field]))
     return start
@@ -153,7 +155,7 @@ def rounds(
         for unit, starts in s.units
         for n, port in enumerate(unit.inputs)
     ]
-    values = switch(p, turn, "operand", wires, s.delay)
+    values = switch(p, turn, "operand", wires, s.delay, wide=True)
     p.m.d.comb += [port.value.eq(value) for port, value in zip(ports, values, strict=True)]
     cycles = g.rounds * s.loop
     return Finished({name: tap.later(before + cycles) for name, tap in s.made.items()}, cycles)

@@ -119,9 +119,12 @@ def _reads(
 
 
 def switch(
-    p: Pipeline, table: Timetable, name: str, wires: Sequence[Wire], cycles: int
+    p: Pipeline, table: Timetable, name: str, wires: Sequence[Wire], cycles: int, wide: bool = False
 ) -> list[Value]:
-    """A signed value for each wire. A tap must be made at least `cycles` before it is needed."""
+    """A signed value for each wire. A tap must be made at least `cycles` before it is needed.
+
+    A `wide` switch spans the device, so each of its multiplexers gets its own selects.
+    """
     patterns: defaultdict[Source, dict[int, dict[int, int]]] = defaultdict(dict)
     for number, wire in enumerate(wires):
         for time, tap in wire.items():
@@ -147,7 +150,8 @@ def switch(
         inputs.append([*offered.values()])
         columns += ({t - cycles: int(x == key) for t, x in chosen.items()} for key in offered)
 
-    selects, outputs = iter(table.signals(p, f"{name}_selects", columns)), []
+    signals = table.scattered if wide else table.signals
+    selects, outputs = iter(signals(p, f"{name}_selects", columns)), []
     for values in inputs:
         bits = max((len(x) + (not x.shape().signed) for x in values), default=1)
         offers = [(next(selects), extend(x, bits)) for x in values]

@@ -48,6 +48,17 @@ class Timetable:
                 row[(time - first) % self.period] = value
         return lookup(p.m, name, index, rows)
 
+    def scattered(
+        self, p: Pipeline, name: str, columns: Sequence[Column], idle: int | None = None
+    ) -> list[Value]:
+        """`signals` for loads all over the device: even equal columns get a register each."""
+        early = [{time - 1: value for time, value in column.items()} for column in columns]
+        signals = self.signals(p, name, early, idle)
+        for n, column in enumerate(columns):
+            if len({*column.values(), idle} - {None}) > 1:
+                signals[n] = p.copy(f"own_{name}", Staged(signals[n], 0)).value
+        return signals
+
     def series(self, p: Pipeline, name: str, values: Sequence[int], stage: int) -> Staged:
         """`values` in the cycles from `stage` on, and zero after them."""
         (signal,) = self.signals(p, name, [dict(enumerate(values, stage))], idle=0)
