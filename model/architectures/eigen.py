@@ -10,7 +10,7 @@ DEFAULT_LANES = 12
 """Enough for a whole 4x4 round in every cycle. Complex, at width 18, they fit an ECP5-85F."""
 _SWEEPS = {
     2: (1, 1, 1, 1),
-    3: (2, 3, 3, 4),
+    3: (3, 3, 4, 4),
     4: (3, 3, 4, 4),
     6: (3, 4, 5, 6),
     8: (3, 5, 6, 7),
