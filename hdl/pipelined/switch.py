@@ -99,15 +99,16 @@ def _reads(
     reads: dict[tuple[int, int], Value] = {}
     if in_ram:
         oldest = max(age for pattern in in_ram.values() for age in pattern.values())
-        ram, pointer = p.ring(f"{name}_buffer", source.line.value, oldest - READ_DELAY)
         numbers = dict(zip(in_ram, _share_ports([*in_ram.values()], table.period), strict=True))
         steps: defaultdict[int, dict[int, int]] = defaultdict(dict)
         for wire, pattern in in_ram.items():
             lead = _YOUNGEST_IN_RAM
             steps[numbers[wire]] |= {t - lead: age - lead for t, age in pattern.items()}
+        # A RAM for each port: Yosys runs out of memory on one with a dozen.
+        rings = [p.ring(f"{name}_buffer", source.line.value, oldest - READ_DELAY) for _ in steps]
         ports = {}
         backs = table.signals(p, f"{name}_ages", [*steps.values()])
-        for number, back in zip(steps, backs, strict=True):
+        for number, back, (ram, pointer) in zip(steps, backs, rings, strict=True):
             address = register(p.m, (pointer - back)[: len(pointer)], p.name(f"{name}_address"))
             ports[number] = ram.read(address, f"port{number}")
         reads = {(w, age): ports[numbers[w]] for w, x in in_ram.items() for age in x.values()}
