@@ -11,6 +11,7 @@ from ross_svd.model.fixed import ZERO, Float, round_shift
 
 EXTRA_BITS = 3
 MOST_SEGMENT_BITS = 8
+_POWER = Fraction(-1, 2)
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,19 @@ class Table:
     offset_bits: int
     rows: tuple[tuple[int, ...], ...]
 
+    def evaluate(self, x: int) -> int:
+        """Horner's rule. The low `offset_bits` of x are the argument, and the rest is the row."""
+        row, offset = divmod(x, 1 << self.offset_bits)
+        offset -= 1 << (self.offset_bits - 1)
+        total = 0
+        for coefficient in self.rows[row]:
+            total = (total * offset >> (self.offset_bits - 1)) + coefficient
+        return total
 
-def _binomial(power: int) -> Fraction:
-    """The coefficient of t**power in (1 + t) ** -0.5."""
-    return Fraction(math.comb(2 * power, power), (-4) ** power)
+
+def binomial(power: Fraction, term: int) -> Fraction:
+    """The coefficient of t**term in (1 + t) ** power."""
+    return math.prod(((power - n) / (n + 1) for n in range(term)), start=Fraction(1))
 
 
 @functools.cache
@@ -39,7 +49,7 @@ def table(word: int) -> Table:
         (degree, bits)
         for degree in range(1, 8)
         for bits in range(2, MOST_SEGMENT_BITS + 1)
-        if 6 * abs(_binomial(degree + 1)) * 2**fraction < 2 ** ((bits + 1) * (degree + 1))
+        if 6 * abs(binomial(_POWER, degree + 1)) * 2**fraction < 2 ** ((bits + 1) * (degree + 1))
     )
     half = Fraction(1, 2 ** (bits + 1))
     rows = []
@@ -49,7 +59,9 @@ def table(word: int) -> Table:
             value = Fraction(math.isqrt(int(4**65 / (middle * 2**odd))), 2**64)
             value *= 2 ** (fraction + EXTRA_BITS)
             powers = range(degree, -1, -1)
-            rows.append(tuple(round(value * _binomial(p) * (half / middle) ** p) for p in powers))
+            rows.append(
+                tuple(round(value * binomial(_POWER, p) * (half / middle) ** p) for p in powers)
+            )
     return Table(bits, fraction - bits, tuple(rows))
 
 
@@ -58,12 +70,8 @@ def rsqrt(x: Float, word: int) -> Float:
     mantissa, exponent = x
     if mantissa <= 0:
         return ZERO
-    t, one = table(word), 1 << (word - 2)
-    segment, offset = divmod(mantissa - one, 1 << t.offset_bits)
-    offset -= 1 << (t.offset_bits - 1)
-    total = 0
-    for coefficient in t.rows[(exponent & 1) << t.segment_bits | segment]:
-        total = (total * offset >> (t.offset_bits - 1)) + coefficient
+    one = 1 << (word - 2)
+    total = table(word).evaluate((exponent & 1) * one + mantissa - one)
     result = round_shift(total, EXTRA_BITS)
     if result >= 2 * one:
         return one, -(exponent >> 1)

@@ -11,7 +11,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from ross_svd.model.normaliser import MOST_SEGMENT_BITS, Table
+from ross_svd.model.normaliser import MOST_SEGMENT_BITS, Table, binomial
 
 EXTRA_BITS = 4
 
@@ -26,17 +26,12 @@ SQUARE_ROOT = Root(Fraction(1, 2), Fraction(1, 4))
 INVERSE_ROOT = Root(Fraction(-1, 2), Fraction(95, 256))
 
 
-def _binomial(power: Fraction, term: int) -> Fraction:
-    """The coefficient of t**term in (1 + t) ** power."""
-    return math.prod(((power - n) / (n + 1) for n in range(term)), start=Fraction(1))
-
-
 def _dropped(root: Root, degree: int, ratio: Fraction) -> tuple[Fraction, Fraction]:
     """The first term that a Taylor polynomial leaves out: its middle value, and its swing.
 
     An even power keeps one sign over a segment, so adding half of it halves the error.
     """
-    term = _binomial(root.power, degree + 1) * ratio ** (degree + 1)
+    term = binomial(root.power, degree + 1) * ratio ** (degree + 1)
     return (term / 2, abs(term) / 2) if degree % 2 else (Fraction(0), abs(term))
 
 
@@ -55,18 +50,12 @@ def table(root: Root, word: int) -> Table:
         middle = (2 * segment + 1) * half
         value = math.isqrt(int(4**64 * middle ** int(2 * root.power))) * Fraction(1, 2**64)
         value *= 2 ** (fraction + EXTRA_BITS) if middle + half > root.least else 0
-        terms = [_binomial(root.power, n) * (half / middle) ** n for n in range(degree, -1, -1)]
+        terms = [binomial(root.power, n) * (half / middle) ** n for n in range(degree, -1, -1)]
         terms[-1] += _dropped(root, degree, half / middle)[0]
         rows.append(tuple(round(value * term) for term in terms))
     return Table(bits, fraction + EXTRA_BITS - bits, tuple(rows))
 
 
 def evaluate(root: Root, x: int, word: int) -> int:
-    """`x ** root.power`, by Horner's rule in the offset from the middle of x's segment."""
-    t = table(root, word)
-    segment, offset = divmod(x, 1 << t.offset_bits)
-    offset -= 1 << (t.offset_bits - 1)
-    total = 0
-    for coefficient in t.rows[segment]:
-        total = (total * offset >> (t.offset_bits - 1)) + coefficient
-    return total
+    """`x ** root.power`."""
+    return table(root, word).evaluate(x)
