@@ -40,8 +40,9 @@ demo: $(READY)
 soc: $(READY) riscv
 	$(BIN)/python examples/litex_soc/soc.py
 
+# These simulations are short, so building them costs more than running them: hence -Og.
 test: lint icarus
-	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile
+	CXX="$(CXX) -Og" $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

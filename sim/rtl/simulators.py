@@ -87,7 +87,8 @@ def _verilator(sources: Mapping[str, str], waves: bool) -> list[str]:
     program, root = _find_verilator()
     name, *flags = shlex.split(os.environ.get("CXX") or "c++")
     compiler = _find(name, "Verilator needs a C++ compiler: install g++, or use --simulator icarus")
-    cxx = [compiler, *flags, "-std=c++17", "-O1", "-w", "-pthread", f"-DVM_TRACE={int(waves)}"]
+    # The flags of $CXX come after -O1, so that they can set another level.
+    cxx = [compiler, "-O1", *flags, "-std=c++17", "-w", "-pthread", f"-DVM_TRACE={int(waves)}"]
     cxx += [f"-I{root / 'include'}", f"-I{root / 'include' / 'vltstd'}"]
     tools = (_identity(program), _identity(compiler), *(f for f in cxx if "VM_TRACE" not in f))
     libs = cocotb_tools.config.libs_dir

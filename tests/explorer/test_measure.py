@@ -138,6 +138,7 @@ def test_a_point_is_the_same_alone_as_beside_other_lane_counts(method):
     assert together == [point(BATCH[:6], widths=16, methods=method, lanes=n) for n in (3, 1)]
 
 
+@pytest.mark.slow
 def test_cycles_equal_the_rtls_at_each_lane_count():
     batch = generate("uniform", 2, 2, 5)
     points = ross_svd.explore(batch, widths=16, lanes=[1, 2], jobs=1).points

@@ -86,6 +86,7 @@ def test_a_missed_target_leaves_no_earlier_answer_behind(tmp_path):
     assert not (tmp_path / "core.toml").exists()
 
 
+@pytest.mark.slow
 def test_synth_adds_the_area_that_yosys_gives(tmp_path):
     options = {"rows": 2, "cols": 2, "widths": 16, "lanes": 1, "out": tmp_path}
     result, _ = work(**options, synth="ecp5-85f", target_error=0.1)

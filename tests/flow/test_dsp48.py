@@ -42,10 +42,6 @@ endmodule
 """
 
 
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
-
-
 def exported(m, *signals):
     ports, library = [(x, verilog.Port()) for x in signals], vendor.library(TOP, "dsp48e1")
     return verilog.convert(m, TOP, ports, platform=vendor.Export(TOP), library=library)
@@ -132,13 +128,14 @@ def test_yosys_moves_nothing_into_a_block():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "config",
     [
         Config(2, 2, 12, method="stream", outputs="s", lanes=1, dsp="dsp48e2"),
-        slow(Config(2, 2, 18, complex=True, method="stream", outputs="sv", lanes=1, dsp="dsp48e1")),
-        slow(Config(2, 2, 18, complex=True, method="eigen", gram=True, lanes=1, dsp="dsp48e1")),
-        slow(Config(2, 2, 20, lanes=1, dsp="dsp48e2", **INVERSE)),
+        Config(2, 2, 18, complex=True, method="stream", outputs="sv", lanes=1, dsp="dsp48e1"),
+        Config(2, 2, 18, complex=True, method="eigen", gram=True, lanes=1, dsp="dsp48e1"),
+        Config(2, 2, 20, lanes=1, dsp="dsp48e2", **INVERSE),
     ],
     ids=["smallest", "complex", "eigen", "inverse on cascades"],
 )

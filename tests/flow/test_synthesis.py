@@ -93,7 +93,14 @@ def test_the_critical_path_has_the_sources_names():
         assert sum(s.wire_ns + s.cell_ns for s in path.steps) == pytest.approx(path.delay_ns)
 
 
-@pytest.mark.parametrize("target", ["ecp5-25f", "ecp5-45f", "ecp5-85f", "ice40-up5k"])
+@pytest.mark.parametrize(
+    "target",
+    [
+        "ecp5-85f",
+        "ice40-up5k",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("ecp5-25f", "ecp5-45f")),
+    ],
+)
 def test_paths_between_ports_are_timed_on_the_right_device(target):
     result = synthesise(CONFIG, target, route=True, verilog=PORT_TO_PORT)
     path = result.critical_path

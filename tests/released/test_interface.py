@@ -1,5 +1,6 @@
 """A program, a script or a design that was written against a release still works."""
 
+import functools
 import importlib
 import re
 from pathlib import Path
@@ -88,10 +89,16 @@ def test_every_flag_takes_what_it_took(release, survey):
                 assert old["choices"] and set(old["choices"]) <= set(now["choices"]), flag
 
 
-def test_the_verilog_has_the_same_ports(release, survey):
+@pytest.fixture(scope="module")
+def ports_of(survey):
+    """Cached, because the releases have many cores in common."""
+    return functools.cache(lambda config: survey.ports(verilog(config, "core"), "core"))
+
+
+def test_the_verilog_has_the_same_ports(release, ports_of):
     for core in release.cores:
         if core["config"]["rows"] * core["config"]["cols"] <= 6:
-            assert survey.ports(verilog(Config(**core["options"]), "core"), "core") == core["ports"]
+            assert ports_of(Config(**core["options"])) == core["ports"]
 
 
 def test_each_port_has_the_same_position(release, survey):

@@ -73,6 +73,7 @@ def test_bad_usage(cosim, arguments, message):
     assert Path("mine.csv").read_text() == "1,2,3j\n"
 
 
+@pytest.mark.slow
 def test_the_synthesised_netlist(cosim):
     status, report = cosim(*TINY, "--method=jacobi", "--width=12", "--netlist", "--count=34")
     assert (status, report["netlist"], report["matched"]) == (0, "ecp5-85f", 42)
@@ -119,7 +120,16 @@ def plant(monkeypatch):
     return generate
 
 
-@pytest.mark.parametrize("fault", [truncate_sums, drop_signs, load_one_word_late])
+@pytest.mark.parametrize(
+    "fault",
+    [
+        truncate_sums,
+        *(
+            pytest.param(fault, marks=pytest.mark.slow)
+            for fault in (drop_signs, load_one_word_late)
+        ),
+    ],
+)
 def test_a_planted_fault_is_caught(cosim, plant, fault):
     plant(fault)
     status, report = cosim(*TINY, "--count=10")

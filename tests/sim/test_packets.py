@@ -78,6 +78,7 @@ def test_a_mark_in_tdata_or_a_short_frame_starts_one_matrix_cold(core, agree):
     assert cold == [fresh] * len(b) and after_short == fresh
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("core", ["stream"], indirect=True)
 def test_neither_setting_costs_the_streaming_core_a_cycle(core):
     plain = dataclasses.replace(core, packets=False, tdata_width=None)

@@ -30,8 +30,8 @@ def test_every_class_and_every_branch(core):
     "config",
     [
         Config(1, 1, 24, lanes=1),
-        Config(1, 5, 32, lanes=3, method="paper"),
-        Config(13, 6, 16, lanes=3),
+        pytest.param(Config(1, 5, 32, lanes=3, method="paper"), marks=pytest.mark.slow),
+        pytest.param(Config(13, 6, 16, lanes=3), marks=pytest.mark.slow),
         Config(3, 2, 32, 32, lanes=1, method="jacobi", complex=True),
     ],
     ids=["1x1", "1x5 paper", "13x6", "3x2 complex jacobi"],
@@ -43,9 +43,9 @@ def test_other_shapes(config):
 @pytest.mark.parametrize(
     "trial",
     [
-        Trial(Config(150, 4), 1, ("iris",), rtl=True),
+        pytest.param(Trial(Config(150, 4), 1, ("iris",), rtl=True), marks=pytest.mark.slow),
         Trial(Config(8, 8), 200, ("digit_images",), rtl=True),
-        Trial(Config(8, 8), 200, ("uniform",), rtl=True),
+        pytest.param(Trial(Config(8, 8), 200, ("uniform",), rtl=True), marks=pytest.mark.slow),
     ],
     ids=lambda trial: trial.names[0],
 )
