@@ -9,12 +9,15 @@ from amaranth.hdl import Module, Signal, signed
 
 from ross_svd import flow
 from ross_svd.flow.stages import NETLIST, map_cells
-from ross_svd.flow.targets import GOWIN
+from ross_svd.flow.targets import GOWIN, XCUP
 from ross_svd.hdl import vendor, verilog
 from ross_svd.hdl.multiplier import multiplier_blocks, multiply
 from ross_svd.model.config import Config
 
 TOP = "ross_svd_core"
+INTEL = dataclasses.replace(
+    GOWIN, synthesis="synth_intel_alm -noiopad -noclkbuf -run :check", dsp="intel"
+)
 
 BENCH = """
 module bench;
@@ -49,16 +52,11 @@ def cells(folder, kind):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("dsp", "command", "cell"),
-    [
-        ("dsp48e2", "synth_xilinx -family xcup -noiopad -noclkbuf -run :check", "DSP48E2"),
-        ("intel", "synth_intel_alm -noiopad -noclkbuf -run :check", "MISTRAL_MUL27X27"),
-    ],
+    ("family", "cell"), [(XCUP, "DSP48E2"), (INTEL, "MISTRAL_MUL27X27")], ids=["xcup", "intel"]
 )
-def test_27_bits_take_the_blocks_that_are_counted(dsp, command, cell):
-    family = dataclasses.replace(GOWIN, synthesis=command, dsp=dsp)
-    mapped = map_cells(product(dsp, 27), TOP, family)
-    assert mapped.cells[cell] == multiplier_blocks(27, 27, dsp)
+def test_27_bits_take_the_blocks_that_are_counted(family, cell):
+    mapped = map_cells(product(family.dsp, 27), TOP, family)
+    assert mapped.cells[cell] == multiplier_blocks(27, 27, family.dsp)
 
 
 @pytest.mark.parametrize("synthesised", [False, True])
