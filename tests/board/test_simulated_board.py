@@ -53,6 +53,7 @@ def test_eigh_sends_fewer_snapshots_than_rows(simulated_board):
         np.testing.assert_equal(tuple(result), tuple(ross_svd.eigh(a, config=core)))
 
 
+@pytest.mark.slow
 def test_svd_tracks_the_top_triplet_of_complex_matrices(simulated_board):
     port = simulated_board(TRACKING).port
     matrices = drifting(3, 2, 4, 1, True, 0.01)

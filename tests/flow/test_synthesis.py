@@ -49,11 +49,17 @@ endmodule
 """
 
 
+families = pytest.mark.parametrize(
+    "target",
+    ["ecp5-85f", "ice40-up5k", "xc7", pytest.param("xcup", marks=pytest.mark.slow), "gowin"],
+)
+
+
 def router_file(result, name):
     return (result.folders[-1] / name).read_text()
 
 
-@pytest.mark.parametrize("target", ["ecp5-85f", "ice40-up5k", "xc7", "xcup", "gowin"])
+@families
 def test_every_family_infers_a_multiplier_and_block_ram(target):
     result = synthesise(CONFIG, target, verilog=SAMPLER)
     assert result.dsps == 1 and result.fits and result.fmax_mhz is None
@@ -68,7 +74,7 @@ def test_every_family_infers_a_multiplier_and_block_ram(target):
     assert set(uncounted) <= {"SB_CARRY", "CARRY4", "MUXF7", "MUXF8", "GND", "VCC"}
 
 
-@pytest.mark.parametrize("target", ["ecp5-85f", "ice40-up5k", "xc7", "xcup", "gowin"])
+@families
 def test_an_adder_costs_a_lut_a_bit(target):
     result = synthesise(CONFIG, target, verilog=PORT_TO_PORT)
     assert 160 <= result.luts <= 164 and result.ffs == 1
@@ -113,6 +119,7 @@ def test_paths_between_ports_are_timed_on_the_right_device(target):
     assert [sites[name]["available"] for name in names] == list(TARGETS[target].capacity.values())
 
 
+@pytest.mark.slow
 def test_speed_and_seed_reach_the_router_and_results_are_cached(tmp_path, monkeypatch):
     monkeypatch.setenv("ROSS_SVD_CACHE", str(tmp_path))
 

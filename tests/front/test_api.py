@@ -86,7 +86,7 @@ def test_tracking_saves_steps_and_cold_forgets():
 
 def test_the_rtl_equals_the_model():
     batch = uniform(3, 5, 3)
-    model, rtl = svd(batch), svd(batch, engine="rtl")
+    model, rtl = svd(batch, lanes=1), svd(batch, lanes=1, engine="rtl")
     assert rtl.cycles.shape == (3,) and rtl.cycles.min() > batch[0].size
     np.testing.assert_equal(vars(rtl) | {"cycles": None}, vars(model))
 

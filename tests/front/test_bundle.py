@@ -220,16 +220,18 @@ def test_clock_constraints(root):
         assert text in (root / "plain" / f"plain.{end}").read_text()
 
 
-def test_core_toml_and_the_header_command_give_the_same_bytes(root, tmp_path, cli):
-    original = root / "tracker"
+@pytest.mark.parametrize(
+    "name", ["plain", *(pytest.param(x, marks=pytest.mark.slow) for x in ("tracker", "sweeper"))]
+)
+def test_core_toml_and_the_header_command_give_the_same_bytes(root, tmp_path, cli, name):
+    original = root / name
     again = f"ross-svd generate --config {original / 'core.toml'} --out toml"
     succeeds(again, tmp_path, PYTHONHASHSEED="1")
     assert contents(tmp_path / "toml") == contents(original)
-    for name in ("tracker", "sweeper"):
-        header = (root / name / f"{name}.v").read_text()
-        outcome = cli(re.search(r"ross-svd (generate .*)DIR", header)[1] + name)
-        assert f"{latency.worst_case_cycles(CORES[name]):,} cycles" in outcome.out
-        assert contents(tmp_path / name) == contents(root / name)
+    header = (original / f"{name}.v").read_text()
+    outcome = cli(re.search(r"ross-svd (generate .*)DIR", header)[1] + name)
+    assert f"{latency.worst_case_cycles(CORES[name]):,} cycles" in outcome.out
+    assert contents(tmp_path / name) == contents(original)
     for path in original.iterdir():
         assert not re.search(
             rf"/\w+\.py\b|{re.escape(str(root))}|site-packages|/home/", path.read_text()

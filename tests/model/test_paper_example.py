@@ -72,6 +72,7 @@ def test_whole_example():
     assert accuracy.violations(CONFIG, INPUT.A, result) == []
 
 
+@pytest.mark.slow
 def test_rtl_equals_model():
     (output,) = runner.simulate(CONFIG, [INPUT.beats])
     assert output.frame == Model(CONFIG).run(INPUT.beats).frame

@@ -40,12 +40,13 @@ def test_other_shapes(config):
     passing(Trial(config, ROUND, rtl=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "trial",
     [
-        pytest.param(Trial(Config(150, 4), 1, ("iris",), rtl=True), marks=pytest.mark.slow),
+        Trial(Config(150, 4), 1, ("iris",), rtl=True),
         Trial(Config(8, 8), 200, ("digit_images",), rtl=True),
-        pytest.param(Trial(Config(8, 8), 200, ("uniform",), rtl=True), marks=pytest.mark.slow),
+        Trial(Config(8, 8), 200, ("uniform",), rtl=True),
     ],
     ids=lambda trial: trial.names[0],
 )
