@@ -1,9 +1,7 @@
 """A large batch: bounded memory, results that are saved first, and a sample for the rest."""
 
 import json
-import os
 import re
-import resource
 import subprocess
 import sys
 
@@ -19,6 +17,15 @@ from ross_svd.results import sampling
 CAP = 2 * 10**9
 NOISE = np.random.default_rng(0).normal(size=(5, 8, 2, 2))
 
+# A process inherits its parent's peak of memory, so a small one stands between pytest and `run`.
+LAUNCHER = f"""
+import resource, subprocess, sys
+resource.setrlimit(resource.RLIMIT_AS, ({CAP}, {CAP}))
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
+
 
 @pytest.fixture
 def sample_of_ten(monkeypatch):
@@ -27,17 +34,9 @@ def sample_of_ten(monkeypatch):
 
 def capped(line):
     """The exit status, standard error and peak resident bytes of `run` in 2 GB of address space."""
-    child = subprocess.Popen(
-        [sys.executable, "-m", "ross_svd", "run", *line.split()],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP)),
-    )
-    with child:
-        text = child.stderr.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    return os.waitstatus_to_exitcode(status), text, usage.ru_maxrss * 1024
+    launch = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "ross_svd", "run"]
+    done = subprocess.run([*launch, *line.split()], capture_output=True, text=True)
+    return done.returncode, done.stderr, int(done.stdout) * 1024
 
 
 @pytest.fixture
