@@ -1,5 +1,5 @@
 import gc
 
-# Amaranth keeps millions of small objects alive while it elaborates a core. At Python's default
-# threshold the collector walks them again and again, for a third of such a test's time.
+# Amaranth keeps many small objects alive while it elaborates a core. At Python's default threshold,
+# walking them again and again takes a third of the interpreter's time in such a test.
 gc.set_threshold(100_000)
