@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 JOBS ?= 2
 
-.PHONY: install icarus riscv slow-tools demo soc test lint test-slow regress ten-million bench clean
+.PHONY: install icarus riscv slow-tools demo soc docs check test lint test-slow regress ten-million bench clean
 
 install: $(READY)
 
@@ -33,6 +33,7 @@ riscv:
 slow-tools: icarus riscv
 	$(call need,command -v ghdl,ghdl,ghdl)
 	$(call need,command -v tclsh,tcl,tcl-tk)
+	$(call need,mkoctfile --version,octave octave-dev,octave)
 
 demo: $(READY)
 	$(BIN)/python examples/demo.py
@@ -40,9 +41,24 @@ demo: $(READY)
 soc: $(READY) riscv
 	$(BIN)/python examples/litex_soc/soc.py
 
+# The pages link to each other as they lie in the repository, so the site is built from a copy of that.
+docs: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint pins.txt --editable ".[docs]"
+	rm -rf build/manual && mkdir -p build/manual
+	cp -R README.md CHANGELOG.md CONTRIBUTING.md LICENSE docs examples build/manual
+	$(BIN)/mkdocs build --strict
+
 # These simulations are short, so building them costs more than running them: hence -Og.
 test: lint icarus
 	CXX="$(CXX) -Og" $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile
+
+# Each architecture's RTL against its model, the models against LAPACK and each other, and the API.
+TELLING := tests/model/test_paper_example.py tests/model/test_contract.py tests/model/cholesky \
+	$(addsuffix ::test_every_bit_the_latency_and_the_interval,$(foreach core,stream eigen cholesky,tests/hdl/$(core)/test_$(core)_rtl.py)) \
+	tests/sim/cmodel/test_equality.py tests/api/test_api.py tests/project/test_docs.py
+
+check: lint
+	CXX="$(CXX) -Og" $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile $(TELLING)
 
 lint: $(READY)
 	$(BIN)/ruff check .

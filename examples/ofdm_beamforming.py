@@ -2,6 +2,9 @@
 
 The channel matrices go in back to back, as they would after a sounding. The transmitter sends
 along each one's first right singular vector, so the core is asked for S and Vh alone.
+
+Wi-Fi feeds V back as angles. That needs the last entry of each vector to be real, which the core's
+`phase` sees to. The host forms the angles.
 """
 
 import argparse
@@ -17,6 +20,8 @@ SPACING_HZ = 78_125
 """Between subcarriers, as in Wi-Fi 6. An 80 MHz channel there has 996 of them."""
 DELAY_SPREAD_S = 50e-9
 PATHS = 24
+PHI_CODES, PSI_CODES = 2**6, 2**4
+"""Of the finer single-user codebook of 802.11: 6 bits for a phase and 4 for a rotation."""
 
 
 def ofdm_channel(subcarriers: int, antennas: int, seed: int = 0) -> np.ndarray:
@@ -37,12 +42,65 @@ def loss_db(channel: np.ndarray, vh: np.ndarray) -> np.ndarray:
     return 20 * np.log10(np.linalg.svdvals(channel)[:, 0] / gain)
 
 
+def rotate(v: np.ndarray, i: int, row: int, psi: np.ndarray) -> None:
+    """A Givens rotation of two rows of each matrix, in place."""
+    cos, sin = np.cos(psi)[:, None], np.sin(psi)[:, None]
+    v[:, i], v[:, row] = cos * v[:, i] + sin * v[:, row], cos * v[:, row] - sin * v[:, i]
+
+
+def feedback_angles(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The angles phi and psi of each square V, whose last row must be real and not negative.
+
+    Column by column, phases phi make the entries real, and rotations psi then make those below the
+    diagonal zero. The last entry is real already, which is why it has no phi.
+    """
+    v, phi, psi = v.astype(complex), [], []
+    for i in range(v.shape[1] - 1):
+        for row in range(i, v.shape[1] - 1):
+            phi.append(np.angle(v[:, row, i]) % (2 * np.pi))
+            v[:, row] *= np.exp(-1j * phi[-1])[:, None]
+        for row in range(i + 1, v.shape[1]):
+            psi.append(np.arctan2(np.abs(v[:, row, i]), v[:, i, i].real))
+            rotate(v, i, row, psi[-1])
+    return np.stack(phi, axis=1), np.stack(psi, axis=1)
+
+
+def steering_matrices(phi: np.ndarray, psi: np.ndarray, antennas: int) -> np.ndarray:
+    """V as the transmitter rebuilds it: the steps of `feedback_angles`, undone from the last."""
+    v = np.tile(np.eye(antennas, dtype=complex), (len(phi), 1, 1))
+    phis, psis = list(phi.T), list(psi.T)
+    for i in reversed(range(antennas - 1)):
+        for row in reversed(range(i + 1, antennas)):
+            rotate(v, i, row, -psis.pop())
+        for row in reversed(range(i, antennas - 1)):
+            v[:, row] *= np.exp(1j * phis.pop())[:, None]
+    return v
+
+
+def quantised(angles: np.ndarray, span: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each angle's code, and the angle that it stands for: the middle of its step."""
+    codes = np.clip((angles * count / span).astype(int), 0, count - 1)
+    return codes, (codes + 0.5) * span / count
+
+
+def report_feedback(channel: np.ndarray, vh: np.ndarray) -> None:
+    """Print the first subcarrier's codes, and the gain that is lost with such codes."""
+    phi, psi = feedback_angles(vh.conj().mT)
+    phi_codes, phi = quantised(phi, 2 * np.pi, PHI_CODES)
+    psi_codes, psi = quantised(psi, np.pi / 2, PSI_CODES)
+    v = steering_matrices(phi, psi, vh.shape[1])
+    loss = loss_db(channel, v[:, :, 0].conj())
+    print(f"feedback   phi {phi_codes[0]}, psi {psi_codes[0]} for subcarrier 0")
+    print(f"after it   {loss.mean():.1e} dB lost on average and {loss.max():.1e} dB at worst")
+
+
 def beamform(config: Config, channel: np.ndarray, clock_mhz: float) -> bool:
     """Print the rate and the loss, and return whether every subcarrier converged."""
     frames = [host.quantise(config, matrix).beats for matrix in channel]
     outputs = runner.simulate(config, frames, back_to_back=True)
     results = [host.decode(config, output.frame) for output in outputs]
-    loss = loss_db(channel, np.array([result.Vh[0] for result in results]))
+    vh = np.array([result.Vh for result in results])
+    loss = loss_db(channel, vh[:, 0])
     converged = sum(result.converged for result in results)
     interval, cycles = runner.interval(outputs), outputs[-1].end
 
@@ -52,6 +110,7 @@ def beamform(config: Config, channel: np.ndarray, clock_mhz: float) -> bool:
     print(f"rate       {1e6 * clock_mhz / interval:,.0f} matrices a second at {clock_mhz:g} MHz")
     print(f"sounding   {cycles:,} cycles from first beat to last, {cycles / clock_mhz:.1f} us")
     print(f"gain lost  {loss.mean():.1e} dB on average and {loss.max():.1e} dB at worst")
+    report_feedback(channel, vh)
     return converged == len(channel)
 
 
@@ -66,7 +125,7 @@ def main(argv: list[str] | None = None) -> int:
         parser.error("--subcarriers must be at least 2, and --clock-mhz above 0")
     n = args.antennas
     try:
-        config = Config(n, n, args.width, method="stream", complex=True, outputs="sv")
+        config = Config(n, n, args.width, method="stream", complex=True, outputs="sv", phase="last")
         return 0 if beamform(config, ofdm_channel(args.subcarriers, n), args.clock_mhz) else 1
     except (InputError, ToolError) as error:
         parser.error(str(error))

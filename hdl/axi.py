@@ -38,9 +38,9 @@ def ports(config: Config) -> list[Port]:
         words = f"{per_beat} words of the result, the first in the low bits"
     user = "high on any beat of a frame: start this matrix cold"
     if tag:
-        cold = f"; bit {tag}, above it, {user}" if config.track else ""
+        cold = f"; bit {tag}, above it, {user}" if config.keeps_state else ""
         user = f"the matrix's tag, read with its first beat{cold}"
-    user_in = Port("s_axis_tuser", "input", tag + config.track, user)
+    user_in = Port("s_axis_tuser", "input", tag + config.keeps_state, user)
     user_out = Port(
         "m_axis_tuser", "output", tag, "the matrix's tag, with every beat of its result"
     )
@@ -102,7 +102,7 @@ class AxiCore(Elaboratable):
             port["m_axis_tvalid"].eq(core.o.valid & port["aresetn"]),
             core.o.ready.eq(port["m_axis_tready"]),
         ]
-        if self.config.track:
+        if self.config.keeps_state:
             m.d.comb += core.i.payload.cold.eq(port["s_axis_tuser"][-1])
         if self.config.tag_width:
             m.d.comb += core.i.payload.tag.eq(port["s_axis_tuser"])
@@ -118,7 +118,7 @@ def verilog(config: Config, name: str = "ross_svd_core") -> str:
         (top.ports[port.name], writer.Port(port.meaning, _vivado_attributes(port.name)))
         for port in ports(config)
     ]
-    platform, library = vendor.Export(name), vendor.library(name, config.dsp)
+    platform, library = vendor.Export(name, config.dsp), vendor.library(name, config.dsp)
     if config.copies > 1:
         library = "\n".join([Copy(plan(config)).verilog(platform), library])
     order = [port for port in _POSITIONS if port in top.ports]

@@ -15,8 +15,9 @@ from ross_svd.hdl.wrappers.tags import connect_tagged
 class SvdCore(Core):
     """A matrix in on `i`, its decomposition out on `o`, in the frames of `model.frames`.
 
-    Payloads have `data` and `last`, and `tag` with a `tag_width`; a tracking core's input also
-    has `cold`. `i.ready` and `o.valid` depend on registers alone. `hdl.latency` gives the cycles.
+    Payloads have `data` and `last`, and `tag` with a `tag_width`; with `track` or `forgetting`
+    the input also has `cold`. `i.ready` and `o.valid` depend on registers alone. `hdl.latency`
+    gives the cycles.
     """
 
     def elaborate(self, platform: Any) -> Module:

@@ -36,8 +36,9 @@ class Inverter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         word, pairs = self.word, {"ab": (self.a, self.b), "cd": (self.c, self.d)}
-        # Two cycles: the products, and beside them the exponents and their difference.
-        wait = 2 - multiplier_delay(word, word, self.dsp)
+        # Two cycles or more: the products, and beside them the exponents and their difference.
+        cycles = multiplier_delay(word, word, self.dsp)
+        wait, late = max(0, 2 - cycles), max(0, cycles - 2)
         x, y = (
             delay(
                 m,
@@ -52,6 +53,7 @@ class Inverter(wiring.Component):
             register(m, p.exponent + q.exponent, f"{name}_exponent")
             for name, (p, q) in pairs.items()
         )
+        ex, ey = delay(m, ex, late, "ab_exponent"), delay(m, ey, late, "cd_exponent")
         shift_bits = len(x).bit_length()
         shifts = [
             register(m, Mux(gap[-1], 0, Mux(gap[shift_bits:].any(), -1, gap))[:shift_bits], name)
@@ -60,7 +62,7 @@ class Inverter(wiring.Component):
         exponent = delay(m, Mux(ex > ey, ex, ey), 2, "larger_exponent")
         exponent = register(m, exponent - (word - 2 + EXTRA_BITS), "sum_exponent")
 
-        subtract = delay(m, self.subtract, 3, "subtract")
+        subtract = delay(m, self.subtract, 3 + late, "subtract")
         x, y = register(m, x >> shifts[0], "ab_aligned"), register(m, y >> shifts[1], "cd_aligned")
         total = register(m, add(x, Mux(subtract, ~y, y), len(x) + 1, subtract), "sum")
         result, overflow = to_float(m, total, exponent, word)

@@ -14,7 +14,7 @@ from ross_svd.model.frames import Layout
 
 def input_payload(config: Config) -> data.StructLayout:
     fields = {"data": Layout(config).in_bits, "last": 1}
-    user = {"tag": config.tag_width, "cold": int(config.track)}
+    user = {"tag": config.tag_width, "cold": int(config.keeps_state)}
     return data.StructLayout(fields | {name: bits for name, bits in user.items() if bits})
 
 

@@ -4,29 +4,17 @@ import functools
 import math
 from typing import NamedTuple
 
-from amaranth.hdl import Cat, Const, Module, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Value
 
+from ross_svd.hdl.budget import OpenProduct, is_open, short_delay
+from ross_svd.hdl.partials import LIMB as LIMB
+from ross_svd.hdl.partials import MODES as MODES
+from ross_svd.hdl.partials import Mode as Mode
+from ross_svd.hdl.partials import by_sums, in_block, partials, shares
+from ross_svd.hdl.partials import has_m_register as has_m_register
+from ross_svd.hdl.partials import limb_count as limb_count
 from ross_svd.hdl.pipeline import add, add_three, extend, register
-from ross_svd.hdl.vendor import dsp48, ecp5
-
-LIMB = 17
-
-
-class Mode(NamedTuple):
-    """A signed product that a DSP block offers, and the share of the block that it takes."""
-
-    a_bits: int
-    b_bits: int
-    share: float = 1
-
-
-MODES = {
-    "generic": (Mode(18, 18),),
-    "ecp5": (Mode(18, 18),),
-    "dsp48e1": (Mode(25, 18), Mode(18, 25)),
-    "dsp48e2": (Mode(27, 18), Mode(18, 27)),
-    "intel": (Mode(27, 27), Mode(18, 18, 0.5)),
-}
+from ross_svd.hdl.vendor import dsp48
 
 
 class _Term(NamedTuple):
@@ -40,31 +28,6 @@ class _Term(NamedTuple):
         return self.offset + len(self.value)
 
 
-def limb_count(bits: int, port_bits: int = LIMB + 1) -> int:
-    """The pieces that a number is cut into. All but the top one leave the port's sign bit zero."""
-    return max(1, -(-(bits - 1) // (port_bits - 1)))
-
-
-def _products(a_bits: int, b_bits: int, mode: Mode) -> int:
-    return limb_count(a_bits, mode.a_bits) * limb_count(b_bits, mode.b_bits)
-
-
-def _blocks(a_bits: int, b_bits: int, mode: Mode) -> int:
-    return math.ceil(_products(a_bits, b_bits, mode) * mode.share)
-
-
-def _best_mode(a_bits: int, b_bits: int, dsp: str) -> Mode:
-    """The fewest blocks, then the fewest products to add, then the smallest share of a block."""
-    return min(
-        MODES[dsp],
-        key=lambda mode: (
-            _blocks(a_bits, b_bits, mode),
-            _products(a_bits, b_bits, mode),
-            mode.share,
-        ),
-    )
-
-
 def _on_cascade(a_bits: int, b_bits: int, dsp: str) -> bool:
     """Whether it takes two DSP48s, of which one can add the other's product."""
     return (
@@ -75,39 +38,24 @@ def _on_cascade(a_bits: int, b_bits: int, dsp: str) -> bool:
 
 
 def block_share(a_bits: int, b_bits: int, dsp: str) -> float:
-    """The DSP blocks that a product takes among others: Intel's holds two of 18 bits."""
-    mode = _best_mode(a_bits, b_bits, dsp)
-    return _products(a_bits, b_bits, mode) * mode.share
+    """The DSP blocks that a product takes among others: Intel's holds two of 18 bits.
+
+    This is without `max_dsps`. With it, the core's `Budget` has the count.
+    """
+    return shares(partials(a_bits, b_bits, dsp))
 
 
 def multiplier_blocks(a_bits: int, b_bits: int, dsp: str = "generic") -> int:
     """The DSP blocks that one `multiply` takes alone."""
-    return _blocks(a_bits, b_bits, _best_mode(a_bits, b_bits, dsp))
+    return math.ceil(block_share(a_bits, b_bits, dsp))
 
 
 def multiplier_delay(a_bits: int, b_bits: int, dsp: str = "generic") -> int:
-    """One cycle in the DSP blocks, and one more to add their products if there are several."""
-    return 1 + (_products(a_bits, b_bits, _best_mode(a_bits, b_bits, dsp)) > 1)
+    """One cycle in the DSP blocks, and one more to add their products if there are several.
 
-
-def _limbs(x: Value, port_bits: int) -> list[_Term]:
-    """Unsigned low limbs, then the signed top one."""
-    step = port_bits - 1
-    top = step * (limb_count(len(x), port_bits) - 1)
-    low = [_Term(i, x[i : i + step]) for i in range(0, top, step)]
-    return [*low, _Term(top, x[top:].as_signed())]
-
-
-def _operand_register(m: Module, x: Value, copy: int, name: str, dsp: str) -> Value:
-    """A register for one DSP block alone, so that it can be placed beside it, or inside.
-
-    For `generic`, copies start from different values, only to keep synthesis from merging them.
-    A DSP block absorbs only a register that starts from zero.
+    A product that is short of blocks takes longer.
     """
-    init = (1 << len(x)) - 1 if copy % 2 and dsp == "generic" else 0
-    out = Signal(len(x), init=init, reset_less=True, name=name)
-    m.d.sync += out.eq(x)
-    return out.as_signed() if x.shape().signed else out
+    return short_delay(a_bits, b_bits, dsp) or 1 + (len(partials(a_bits, b_bits, dsp)) > 1)
 
 
 def _rows(terms: list[_Term]) -> list[_Term]:
@@ -144,37 +92,28 @@ def _sum(rows: list[_Term], bits: int, dsp: str) -> Value:
 def _product(
     m: Module, a: Value, b: Value, name: str, dsp: str, *, register_inputs: bool, m_register: bool
 ) -> Value:
-    def in_blocks(x: Value, y: Value, part: str) -> Value:
-        block: ecp5.Multiplier | dsp48.Multiplier
-        if dsp == "ecp5":
-            block = ecp5.Multiplier(x, y, part, register_inputs=register_inputs)
-        else:
-            block = dsp48.Multiplier(
-                x, y, part, dsp, register_inputs=register_inputs, m_register=m_register
-            )
-        m.submodules[f"{part}_dsp"] = block
-        return block.product
-
-    mode = _best_mode(len(a), len(b), dsp)
+    registers = {"register_inputs": register_inputs, "m_register": m_register}
+    parts = partials(len(a), len(b), dsp)
     if _on_cascade(len(a), len(b), dsp):
-        return in_blocks(a.as_signed(), b.as_signed(), name)
-    a_limbs, b_limbs = _limbs(a, mode.a_bits), _limbs(b, mode.b_bits)
-    single = len(a_limbs) == len(b_limbs) == 1
+        return in_block(m, a.as_signed(), b.as_signed(), name, dsp, limbs=(0, 0), **registers)
     terms = []
-    for i, (a_offset, a_limb) in enumerate(a_limbs):
-        for j, (b_offset, b_limb) in enumerate(b_limbs):
-            x, y, part = a_limb, b_limb, name if single else f"{name}_part{i}{j}"
-            if dsp == "ecp5" or dsp in dsp48.CELLS:
-                product = in_blocks(x, y, part)
-            else:
-                if register_inputs:
-                    x = _operand_register(m, x, j, f"{part}_a", dsp)
-                    y = _operand_register(m, y, i, f"{part}_b", dsp)
-                product = register(m, x * y, part)
-            terms.append(_Term(a_offset + b_offset, product))
-    if single:
+    b_limbs = len({part.b for part in parts})
+    for number, part in enumerate(parts):
+        (x, y), (i, j) = part.operands(a, b), divmod(number, b_limbs)
+        label = f"{name}_part{i}{j}" if len(parts) > 1 else name
+        if part.share:
+            product = in_block(m, x, y, label, dsp, limbs=(i, j), **registers)
+        else:
+            product = by_sums(m, x, y, label, register_inputs=register_inputs)
+        terms.append(_Term(part.offset, product))
+    if len(terms) == 1:
         return terms[0].value
     return register(m, _sum(_rows(terms), len(a) + len(b), dsp), name)
+
+
+def _left_open(m: Module, a: Value, b: Value, name: str) -> Value:
+    m.submodules[f"{name}_multiplier"] = multiplier = OpenProduct(a, b, name)
+    return multiplier.product
 
 
 def multiply(
@@ -185,17 +124,22 @@ def multiply(
     With `register_inputs` those registers are made here, and take a cycle. No other product of
     `m` may have the same `name`.
     """
+    if is_open(len(a), len(b), dsp):
+        if register_inputs:
+            a, b = register(m, a, f"{name}_a"), register(m, b, f"{name}_b")
+        return _left_open(m, a, b, name)
     return _product(m, a, b, name, dsp, register_inputs=register_inputs, m_register=False)
-
-
-def has_m_register(dsp: str) -> bool:
-    """Whether the block reaches its rated clock only with a register behind its multiplier too."""
-    return dsp in dsp48.CELLS
 
 
 def product_delay(a_bits: int, b_bits: int, dsp: str) -> int:
     """The cycles from the operands of a `pipelined_product` to its result."""
-    return 1 + has_m_register(dsp) + multiplier_delay(a_bits, b_bits, dsp)
+    in_blocks = 1 + has_m_register(dsp) + multiplier_delay(a_bits, b_bits, dsp)
+    return short_delay(a_bits, b_bits, dsp) or in_blocks
+
+
+def ends_in_block(a_bits: int, b_bits: int, dsp: str) -> bool:
+    """Whether a product's last register is its DSP block's own, and so cannot move."""
+    return len(partials(a_bits, b_bits, dsp)) == 1 and not short_delay(a_bits, b_bits, dsp)
 
 
 def pipelined_product(m: Module, a: Value, b: Value, name: str, dsp: str) -> Value:
@@ -203,4 +147,6 @@ def pipelined_product(m: Module, a: Value, b: Value, name: str, dsp: str) -> Val
 
     Each DSP48 gets its operand, M and P registers. No other product of `m` may have this `name`.
     """
+    if is_open(len(a), len(b), dsp):
+        return _left_open(m, a, b, name)
     return _product(m, a, b, name, dsp, register_inputs=True, m_register=has_m_register(dsp))

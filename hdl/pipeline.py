@@ -9,11 +9,18 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
+from ross_svd.hdl.outline import outlining, stand_in
+
 MOST_IN_LUTS = 32
 NO_COLLISIONS: Any = {"no_rw_check": 1, "ramstyle": "no_rw_check"}
 """For a RAM of which no word is used that was read as it was written: it needs no bypass.
 
 Yosys reads the first attribute, and Quartus the second.
+"""
+KEPT_APART = {"keep": "true", "preserve": 1, "dont_merge": 1}
+"""For a register that must not be merged with its twins.
+
+Yosys and Vivado read the first attribute, and Quartus needs both of the others.
 """
 
 
@@ -26,6 +33,8 @@ def storage(shape: Any, name: str, *, reset: bool = False) -> Any:
 
 def register(m: Module, value: Any, name: str, *, reset: bool = False) -> Any:
     """`value` one cycle later. Only what says that data is valid needs a `reset`."""
+    if outlining():
+        return stand_in(value.shape()) if isinstance(value, Value) else value
     out = storage(value.shape(), name, reset=reset)
     m.d.sync += Value.cast(out).eq(value)
     return out
@@ -53,7 +62,7 @@ def read_port(memory: Any, name: str, domain: str = "sync") -> Any:
 
 def rom(m: Module, name: str, shape: Any, rows: Sequence[Any], domain: str = "sync") -> Any:
     """The read port of a new table."""
-    memory: Any = Memory(shape=shape, depth=len(rows), init=rows)
+    memory: Any = Memory(shape=shape, depth=len(rows), init=[] if outlining() else rows)
     m.submodules[name] = memory
     return read_port(memory, f"{name}_output", domain)
 
@@ -74,6 +83,11 @@ def add(a: Value, b: Value, bits: int, carry: Any = 0) -> Value:
     return (wide_a + wide_b)[1 : bits + 1].as_signed()
 
 
+def signed_sum(a: Any, sign: int, b: Any, bits: int) -> Value:
+    """`a + sign b`."""
+    return add(a, b, bits) if sign > 0 else (extend(a, bits) - extend(b, bits))[:bits].as_signed()
+
+
 def add_three(a: Value, b: Value, c: Value, bits: int) -> Value:
     """`a + b + c` by a carry-save stage and one chain: quicker than two chains, and larger."""
     a, b, c = (extend(x, bits) for x in (a, b, c))
@@ -89,7 +103,14 @@ def less(a: Value, b: Value) -> Value:
     return result
 
 
+def with_sign(value: Value) -> Value:
+    """The same number as a signed one, which takes a bit more if it was unsigned."""
+    return value if value.shape().signed else Cat(value, 0).as_signed()
+
+
 def extend(value: Value, bits: int) -> Value:
     """The low `bits` of `value`, extended by its sign if it has one."""
+    if len(value) >= bits:
+        return value[:bits]
     fill = value[-1] if value.shape().signed else Value.cast(0)
     return Cat(value, fill.replicate(max(0, bits - len(value))))[:bits]

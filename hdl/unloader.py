@@ -4,9 +4,9 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.fifo import SyncFIFO
 from amaranth.lib.wiring import In, Out
 
+from ross_svd.hdl.memory import Fifo
 from ross_svd.hdl.pipeline import extend
 from ross_svd.hdl.pipelined.counters import FramePosition
 from ross_svd.model.config import Config
@@ -47,7 +47,7 @@ class Unloader(wiring.Component):
                 "o": Out(stream.Signature(output_payload(config))),
                 "valid": In(1),
                 "element": In(data.ArrayLayout(signed(config.word), parts)),
-                "faults": In(len(Status)),
+                "faults": In(len(Layout(config).statuses)),
                 "closes": In(1),
                 "crowded": Out(1),
             }
@@ -56,7 +56,7 @@ class Unloader(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         width, layout = self.config.width, Layout(self.config)
-        m.submodules.fifo = fifo = SyncFIFO(width=width * len(self.element) + 1, depth=self.depth)
+        m.submodules.fifo = fifo = Fifo(width * len(self.element) + 1, self.depth)
         position = FramePosition(m, "frame", layout.out_beats)
         position.count(self.valid)
         first, last = position.first, position.final
@@ -66,20 +66,19 @@ class Unloader(wiring.Component):
             with m.If(first):
                 m.d.sync += closing.eq(self.closes)
             ends = last & (closing if layout.out_beats > 1 else self.closes)
-        status = Mux(self.faults.any(), self.faults, Status.CONVERGED)
+        status = Mux(self.faults.any(), self.faults, Status.CONVERGED.value)
         given, size = Cat(part[:width] for part in self.element), width * self.config.parts
         used = size * ((layout.out_words - 1) % self.config.elements_per_beat + 1)
         words = Cat(Mux(first, status, given[:size]), given[size:used], Mux(last, 0, given[used:]))
-        parts = (fifo.r_data[1 + p * width :][:width] for p in range(len(self.element)))
+        parts = (fifo.o.payload[1 + p * width :][:width] for p in range(len(self.element)))
+        padded = Cat(extend(x.as_signed(), layout.out_part_bits) for x in parts)
         m.d.comb += [
-            fifo.w_en.eq(self.valid),
-            fifo.w_data.eq(Cat(ends, words)),
-            fifo.r_en.eq(self.o.ready | ~self.o.valid),
-            self.crowded.eq(fifo.r_level >= self.crowded_at),
+            fifo.write.eq(self.valid),
+            fifo.data.eq(Cat(ends, words)),
+            self.crowded.eq(fifo.level >= self.crowded_at),
+            fifo.o.ready.eq(self.o.ready),
+            self.o.valid.eq(fifo.o.valid),
+            self.o.payload.data.eq(padded),
+            self.o.payload.last.eq(fifo.o.payload[0]),
         ]
-        with m.If(fifo.r_en):
-            m.d.sync += self.o.valid.eq(fifo.r_rdy)
-            with m.If(fifo.r_rdy):
-                padded = Cat(extend(x.as_signed(), layout.out_part_bits) for x in parts)
-                m.d.sync += [self.o.payload.data.eq(padded), self.o.payload.last.eq(fifo.r_data[0])]
         return m

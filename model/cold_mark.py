@@ -1,7 +1,7 @@
 """A cold start asked for inside TDATA, for DMA engines that have no TUSER.
 
 A number padded with its sign or with zeros has its two top bits equal. A word in which they
-differ is marked, and acts as TUSER does. Only a tracking core with `tdata_width` looks.
+differ is marked, and acts as TUSER does. Only a core that keeps state, with `tdata_width`, looks.
 """
 
 from __future__ import annotations
@@ -16,7 +16,8 @@ def mark_bit(config: Config) -> int | None:
     """A word's top bit, if this core compares it with the one below. Both must be padding."""
     layout = Layout(config)
     has_room = layout.in_part_bits - config.input_width >= 2
-    return layout.in_word_bits - 1 if config.track and config.tdata_width and has_room else None
+    looks = config.keeps_state and config.tdata_width
+    return layout.in_word_bits - 1 if looks and has_room else None
 
 
 def marked(config: Config, beats: Sequence[int]) -> list[int]:

@@ -15,20 +15,26 @@ from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.architectures.base import Architecture
 from ross_svd.model.combinations import check_combination, either
 from ross_svd.model.errors import InputError
+from ross_svd.model.jobs import Job, job_of
+from ross_svd.model.parameters import SUMMED_OUTPUTS, Parameters
 from ross_svd.model.parameters import TDATA_WIDTHS as TDATA_WIDTHS
-from ross_svd.model.parameters import Parameters
 
 METHODS = tuple(ARCHITECTURES)
 SWEEPING = tuple(method for method in METHODS if method in ARCHITECTURES[method].sweeping)
 """The methods that count sweeps, and take the same cycles on every matrix."""
-OUTPUTS = ("usv", "sv", "us", "s", "pinv")
-DSPS = ("generic", "ecp5", "dsp48e1", "dsp48e2", "intel")
+OUTPUTS = ("usv", "sv", "us", "s", "pinv", *SUMMED_OUTPUTS)
+DSPS = ("generic", "ecp5", "dsp48e1", "dsp48e2", "intel", "ice40")
+PHASES = ("first", "last")
 ELEMENTS_PER_BEAT = (1, 2, 4, 8, 16)
 MAX_SIDE = 4096
 MAX_ELEMENTS = 262_144
 MAX_SNAPSHOTS = 65_536
+MAX_RHS = 64
+MAX_FORGETTING = 16
+MAX_INTERLEAVE = 4096
 MAX_LANES = 64
 MAX_COPIES = 64
+MAX_DSPS = 1_000_000
 MAX_TAG_WIDTH = 64
 CONFIG_FORMAT = 1
 
@@ -74,12 +80,18 @@ class Config(Parameters):
         copies: int = 1,
         tag_width: int = 0,
         variances: bool = False,
+        rhs: int = 1,
+        phase: str | None = None,
+        forgetting: int = 0,
+        interleave: int = 1,
+        max_dsps: int | None = None,
     ) -> None:
         _one_of("method", method, METHODS)
         architecture = ARCHITECTURES[method]
-        rows = _whole("rows", rows, 1, MAX_SNAPSHOTS if gram else MAX_SIDE)
+        summed = gram or outputs in SUMMED_OUTPUTS
+        rows = _whole("rows", rows, 1, MAX_SNAPSHOTS if summed else MAX_SIDE)
         cols = _whole("cols", cols, 1, MAX_SIDE)
-        if rows * cols > MAX_ELEMENTS and not gram:
+        if rows * cols > MAX_ELEMENTS and not summed:
             raise InputError(
                 f"{rows}x{cols} has {rows * cols:,} elements; the limit is {MAX_ELEMENTS:,}"
             )
@@ -100,6 +112,13 @@ class Config(Parameters):
         elements_per_beat = _whole("elements_per_beat", elements_per_beat, 1, ELEMENTS_PER_BEAT[-1])
         copies = _whole("copies", copies, 1, MAX_COPIES)
         tag_width = _whole("tag_width", tag_width, 0, MAX_TAG_WIDTH)
+        rhs = _whole("rhs", rhs, 1, MAX_RHS)
+        if phase is not None:
+            _one_of("phase", phase, PHASES)
+        forgetting = _whole("forgetting", forgetting, 0, MAX_FORGETTING)
+        interleave = _whole("interleave", interleave, 1, MAX_INTERLEAVE)
+        if max_dsps is not None:
+            max_dsps = _whole("max_dsps", max_dsps, 0, MAX_DSPS)
         switches = {"complex": complex, "track": track, "full_matrices": full_matrices}
         switches |= {"ridge": ridge, "variances": variances, "packets": packets, "gram": gram}
         for name, flag in switches.items():
@@ -110,6 +129,9 @@ class Config(Parameters):
             size, side = (cols, " (cols)") if gram else (min(rows, cols), " (the shorter side)")
             top = _whole("top", top, 1, size, side)
 
+        if architecture.solver and (sweeps is not None or max_iterations not in (None, 1)):
+            name = "max_iterations" if sweeps is None else "sweeps"
+            raise InputError(f"{name} cannot go with method {method}: it does not iterate")
         cap_name = "max_iterations"
         if sweeps is not None:
             if method not in SWEEPING:
@@ -160,6 +182,20 @@ class Config(Parameters):
         return ARCHITECTURES[self.method]
 
     @property
+    def job(self) -> Job:
+        return job_of(self)
+
+    @property
+    def has_gram_unit(self) -> bool:
+        """Whether the core sums A* A as the rows come."""
+        return self.gram or self.architecture.solver
+
+    @property
+    def fixed_latency(self) -> bool:
+        """Whether no value in a matrix changes the cycles that it takes."""
+        return self.method in SWEEPING or self.architecture.pipelined
+
+    @property
     def sweeps(self) -> int | None:
         """The name for `max_iterations` in the methods that sweep."""
         return self.max_iterations if self.method in SWEEPING else None
@@ -197,7 +233,16 @@ def read_options(path: str | Path, extra_keys: tuple[str, ...] = ()) -> dict[str
         raise InputError(f"{path}: {error.strerror}") from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path}: not a TOML file: {error}") from None
+    if not options:
+        raise InputError(
+            f"{path}: the file holds no settings; for the defaults, leave --config out"
+        )
     version = options.pop("format", CONFIG_FORMAT)
+    if isinstance(version, str):
+        raise InputError(
+            f"{path}: format must be a number, not the text {version!r}: write format = "
+            f"{CONFIG_FORMAT}, without quotes"
+        )
     if version != CONFIG_FORMAT:
         raise InputError(
             f"{path}: config format {version!r} is not known; this release reads {CONFIG_FORMAT}"

@@ -16,10 +16,20 @@ Float = tuple[int, int]
 ZERO: Float = (0, MIN_EXPONENT)
 
 
+def ceil_div(dividend: int, divisor: int) -> int:
+    """The quotient, rounded up."""
+    return -(-dividend // divisor)
+
+
 def wrap(value: int, bits: int) -> int:
     """The low `bits` of `value`, read as two's complement."""
     half = 1 << (bits - 1)
     return ((value + half) & (2 * half - 1)) - half
+
+
+def magnitude(x: int) -> int:
+    """|x|, less one if x is negative. It needs no adder."""
+    return ~x if x < 0 else x
 
 
 def saturate(value: int, bits: int) -> int:

@@ -10,16 +10,19 @@ from __future__ import annotations
 
 import enum
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
-from ross_svd.model.fixed import wrap
+from ross_svd.model.fields import Field, Index, added_vectors, result_fields, triplet_words
+from ross_svd.model.fixed import ceil_div, wrap
 
 FRAME_FORMAT = 1
 
@@ -37,6 +40,7 @@ class Status(enum.IntFlag):
     OVERFLOW = 16
     EARLY_LAST = 32
     MISSING_LAST = 64
+    ILL_CONDITIONED = 128
 
 
 STATUS_MEANINGS = {
@@ -47,6 +51,7 @@ STATUS_MEANINGS = {
     Status.OVERFLOW: "a number left its range inside the core",
     Status.EARLY_LAST: "TLAST came before the last element; the rest was taken as zero",
     Status.MISSING_LAST: "the last element came without TLAST",
+    Status.ILL_CONDITIONED: "the matrix is singular, or too ill-conditioned for this width",
 }
 
 
@@ -66,7 +71,7 @@ class Layout:
 
     def _part_bits(self, width: int) -> int:
         tdata, parts = self.config.tdata_width, self.config.parts * self.config.elements_per_beat
-        return tdata // parts if tdata else -(-width // 8) * 8
+        return tdata // parts if tdata else ceil_div(width, 8) * 8
 
     @property
     def in_word_bits(self) -> int:
@@ -87,27 +92,52 @@ class Layout:
     @property
     def in_words(self) -> int:
         """With `ridge`, delta comes before the matrix."""
-        return self.config.ridge + self.config.rows * self.config.cols
+        return self.config.ridge + self.config.rows * self.config.row_length
 
     @property
     def in_beats(self) -> int:
-        return -(-self.in_words // self.config.elements_per_beat)
+        return ceil_div(self.in_words, self.config.elements_per_beat)
 
     @property
     def out_beats(self) -> int:
-        return -(-self.out_words // self.config.elements_per_beat)
+        return ceil_div(self.out_words, self.config.elements_per_beat)
+
+    @property
+    def statuses(self) -> tuple[Status, ...]:
+        """The bits of this core's status word, from the lowest up."""
+        solver = self.config.architecture.solver
+        return tuple(bit for bit in Status if solver or bit != Status.ILL_CONDITIONED)
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        """The table of a result frame."""
+        return result_fields(self.config)
+
+    def find(self, name: str) -> Field:
+        """The field of this name. Vectors that `full_matrices` adds are a second one."""
+        return {field.name: field for field in reversed(self.fields)}[name]
+
+    def locate(self, word: int) -> tuple[Field, Index]:
+        """What a result's word of this number holds."""
+        for field in self.fields:
+            if (index := field.index(word)) is not None:
+                return field, index
+        raise IndexError(f"a result frame has {self.out_words} words, and no word {word}")
+
+    def walk(self) -> Iterator[tuple[Field, Index]]:
+        """What each word of a result holds, in order."""
+        return map(self.locate, range(self.out_words))
 
     @property
     def header(self) -> tuple[str, ...]:
-        """The words before the first triplet."""
-        return ("status", "rank", "exponent") + (("remainder",) if self.config.top else ())
+        """The words before the first array."""
+        return tuple(field.name for field in takewhile(lambda f: not f.shape, self.fields))
 
     @property
     def trailer(self) -> tuple[str, ...]:
         """The words after the inverse."""
-        if not self.config.variances:
-            return ()
-        return ("variance_exponent", *(f"variances[{n}]" for n in range(self.config.cols)))
+        first = self.find("variance_exponent").first if self.config.variances else self.out_words
+        return tuple(map(self.field, range(first, self.out_words)))
 
     @property
     def scalars(self) -> tuple[str, ...]:
@@ -116,30 +146,21 @@ class Layout:
 
     @property
     def triplet_beats(self) -> int:
-        """The words of a triplet: `scalars`, then U's column and Vh's row if `outputs` has them."""
-        config = self.config
-        return len(self.scalars) + config.rows * config.has_u + config.cols * config.has_vh
+        return triplet_words(self.config)
 
     @property
     def added_vectors(self) -> int:
-        """With `full_matrices`: the columns of U, or rows of Vh, that follow the triplets."""
-        config = self.config
-        wanted = config.full_matrices and (config.has_u if config.transposed else config.has_vh)
-        return (config.long - config.short) * wanted
+        return added_vectors(self.config)
 
     @property
     def out_words(self) -> int:
-        config = self.config
-        if config.outputs == "pinv":
-            return len(self.header) + config.cols * config.rows + len(self.trailer)
-        body = config.triplets * self.triplet_beats + self.added_vectors * config.long
-        return len(self.header) + body
+        return self.fields[-1].end
 
     def takes(self, rows: int, cols: int) -> bool:
-        """Whether a matrix of this shape is a whole frame."""
+        """Whether a matrix of this shape is a whole frame. With `solve`, it is [A B]."""
         config = self.config
         fewest = 1 if config.variable_rows else config.rows
-        return fewest <= rows <= config.rows and cols == config.cols
+        return fewest <= rows <= config.rows and cols == config.row_length
 
     def out_parts(self, beat: int) -> list[int]:
         """The signed parts of one word of a result."""
@@ -148,32 +169,15 @@ class Layout:
 
     def field(self, beat: int) -> str:
         """The name of a result's word of this number, such as `U[3,0]`."""
-        if beat < len(self.header):
-            return self.header[beat]
-        config, place = self.config, beat - len(self.header)
-        if config.outputs == "pinv":
-            past = place - config.cols * config.rows
-            return (
-                "P[{},{}]".format(*divmod(place, config.rows)) if past < 0 else self.trailer[past]
-            )
-        k, i = divmod(place, self.triplet_beats)
-        if k >= config.triplets:
-            k, i = divmod(place - config.triplets * self.triplet_beats, config.long)
-            k += config.triplets
-            return f"U[{i},{k}]" if config.transposed else f"Vh[{k},{i}]"
-        if i < len(self.scalars):
-            return f"{self.scalars[i]}[{k}]"
-        i, u_beats = i - len(self.scalars), config.rows * config.has_u
-        return f"U[{i},{k}]" if i < u_beats else f"Vh[{k},{i - u_beats}]"
+        field, index = self.locate(beat)
+        return field.describe(index)
 
 
 @dataclass(frozen=True)
 class RawResult:
     """A result frame as integers. What the frame leaves out is None.
 
-    `u` and `vh` count in `config.lsb`. `sigma`, `residuals` and `remainder` count in
-    `config.lsb * 2**exponent` input LSBs, and `p` in `config.lsb * 2**exponent` per input LSB.
-    `variances` count in `config.lsb * 2**variance_exponent` per input LSB squared.
+    `Layout.fields` gives each one's shape and unit. Elements have their parts on the last axis.
     For a batch, every field is an array with the batch's leading axis.
     """
 
@@ -189,6 +193,8 @@ class RawResult:
     p: Any = None
     variance_exponent: Any = None
     variances: Any = None
+    x: Any = None
+    w: Any = None
 
 
 def rounding_floor(config: Config) -> float:
@@ -212,8 +218,8 @@ def split_beats(beats: Sequence[int], bits: int, per_beat: int) -> list[int]:
 
 
 def input_words(config: Config, codes: Codes, ridge: Any = 0) -> Codes:
-    """Matrices of shape (..., rows, cols, parts) in frame order: (..., in_words, parts)."""
-    words = codes.reshape(*codes.shape[:-3], codes.shape[-3] * config.cols, config.parts)
+    """Matrices of shape (..., rows, row_length, parts) in frame order: (..., in_words, parts)."""
+    words = codes.reshape(*codes.shape[:-3], codes.shape[-3] * config.row_length, config.parts)
     if not config.ridge:
         if np.any(ridge):
             raise InputError("this core takes no damping: set ridge")
@@ -224,11 +230,11 @@ def input_words(config: Config, codes: Codes, ridge: Any = 0) -> Codes:
 
 
 def pack(config: Config, codes: Codes, ridge: int = 0) -> list[int]:
-    """The TDATA words of a matrix of shape (rows, cols, parts), row by row.
+    """The TDATA words of a matrix of shape (rows, row_length, parts), row by row.
 
     A core with `config.ridge` takes the code `ridge` first: delta, in the matrix's own LSBs.
     """
-    shape = (config.rows, config.cols, config.parts)
+    shape = (config.rows, config.row_length, config.parts)
     if codes.shape[2:] != shape[2:] or not Layout(config).takes(*codes.shape[:2]):
         raise InputError(f"this core takes codes of shape {shape}, not {codes.shape}")
     limit = 1 << (config.input_width - 1)
@@ -245,34 +251,22 @@ def unpack(config: Config, beats: Sequence[int]) -> RawResult:
         raise InputError(f"a result frame has {layout.out_beats} beats, not {len(beats)}")
     words = split_beats(beats, layout.out_word_bits, config.elements_per_beat)[: layout.out_words]
     raw = unpack_words(config, np.array([layout.out_parts(word) for word in words], np.int64))
-    header = {name: int(getattr(raw, name)) for name in layout.header + layout.trailer[:1]}
+    header = {f.name: int(getattr(raw, f.name)) for f in layout.fields if not f.shape}
     return RawResult(**vars(raw) | header | {"status": Status(header["status"])})
 
 
 def unpack_words(config: Config, words: Codes) -> RawResult:
     """Split result frames, given as signed parts of shape (..., out_words, parts)."""
-    layout, batch = Layout(config), words.shape[:-2]
-    fields = {name: words[..., beat, 0] for beat, name in enumerate(layout.header)}
-    body = words[..., len(layout.header) :, :]
-    if config.outputs == "pinv":
-        p, trailer = np.split(body, [config.cols * config.rows], axis=-2)
-        if config.variances:
-            fields |= {"variance_exponent": trailer[..., 0, 0], "variances": trailer[..., 1:, 0]}
-        return RawResult(**fields, p=p.reshape(*batch, config.cols, config.rows, config.parts))
-
-    triplets, added = np.split(body, [config.triplets * layout.triplet_beats], axis=-2)
-    triplets = triplets.reshape(*batch, config.triplets, layout.triplet_beats, config.parts)
-    for beat, name in enumerate(layout.scalars):
-        fields["sigma" if name == "S" else name] = triplets[..., beat, 0]
-    first = len(layout.scalars)
-    _, u, vh = np.split(triplets, [first, first + config.rows * config.has_u], axis=-2)
-    vectors = [u, vh]
-    if layout.added_vectors:
-        side = 0 if config.transposed else 1
-        added = added.reshape(*batch, layout.added_vectors, config.long, config.parts)
-        vectors[side] = np.concatenate([vectors[side], added], axis=-3)
-    return RawResult(
-        **fields,
-        u=vectors[0].swapaxes(-2, -3) if config.has_u else None,
-        vh=vectors[1] if config.has_vh else None,
-    )
+    layout = Layout(config)
+    if words.shape[-2:] != (layout.out_words, config.parts):
+        raise InputError(f"a result frame has {layout.out_words} words, not shape {words.shape}")
+    *batch_strides, word_stride, part_stride = words.strides
+    arrays: dict[str, Codes] = {}
+    for field in layout.fields:
+        shape = (*words.shape[:-2], *field.shape, config.parts)
+        strides = (*batch_strides, *(word_stride * n for n in field.strides), part_stride)
+        view = as_strided(words[..., field.first :, :], shape, strides)
+        if field.origin:
+            view = np.concatenate([arrays[field.name], view], axis=-3 if field.origin[0] else -2)
+        arrays[field.name] = view if field.element else view[..., 0]
+    return RawResult(**arrays)

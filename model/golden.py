@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ross_svd.model.architectures.base import Architecture
+from ross_svd.model.architectures.cholesky import CHOLESKY
 from ross_svd.model.architectures.eigen import EIGEN
 from ross_svd.model.architectures.stream import STREAM
 from ross_svd.model.architectures.vector import VECTOR
+from ross_svd.model.cholesky.core import CholeskyModel
 from ross_svd.model.cold_mark import is_marked
 from ross_svd.model.config import Config
 from ross_svd.model.eigen.core import EigenModel
@@ -23,6 +25,7 @@ _MODELS: dict[Architecture, type[CoreModel]] = {
     VECTOR: VectorModel,
     STREAM: StreamModel,
     EIGEN: EigenModel,
+    CHOLESKY: CholeskyModel,
 }
 
 

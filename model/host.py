@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ross_svd.model import frames
 from ross_svd.model.config import Config
-from ross_svd.model.frames import Codes, Status
+from ross_svd.model.frames import Codes, Layout, Status
+from ross_svd.model.jobs import Contract
 
 Array = NDArray[Any]
 
@@ -43,6 +44,8 @@ class QuantisedBatch:
     words: Codes
     """The input frames as signed parts, of shape (count, in_words, parts)."""
     ridge: Array
+    clipped: Any = None
+    """For each matrix, the real and imaginary parts, and delta, that saturated."""
 
     @property
     def A(self) -> Array:
@@ -67,11 +70,13 @@ class Decoded:
     remainder: Any
     P: Any = None
     ridge: Any = None
-    """With `P`: delta, as sent."""
+    """With `P`, `X` or `W`: delta, as sent."""
     cutoff: Any = None
-    """With `P`: the core inverts a singular value only if it is over this, whatever delta is."""
+    """With `P` from an SVD: the core inverts only singular values over this, whatever delta is."""
     variances: Any = None
     """With that setting: the diagonal of the inverse of A* A + delta^2 I."""
+    X: Any = None
+    W: Any = None
 
     @property
     def converged(self) -> Any:
@@ -100,18 +105,17 @@ def hermitian(matrices: Array) -> Array:
     return lower + lower.conj().mT + np.tril(np.triu(matrices.real))
 
 
-def quantise_batch(config: Config, matrices: Array, ridge: ArrayLike = 0.0) -> QuantisedBatch:
-    """Scale each finite matrix by the power of two that best fills `input_width`, and round it.
+def as_read(config: Config, matrices: Array) -> Array:
+    """The matrices that the core takes these for."""
+    return hermitian(matrices) if config.job.triangular else matrices
 
-    `matrices` has shape (count, rows, cols). `ridge` is delta, for all or for each, in their units.
-    It is rounded like one more element, so a delta above the largest element sets the scale.
-    Of a Hermitian matrix, only what the eigen core reads does.
-    """
-    triangular = config.architecture.hermitian and not config.gram
-    if triangular:
-        matrices = np.tril(hermitian(matrices))
-    parts = np.stack([matrices.real, matrices.imag][: config.parts], axis=-1, dtype=np.float64)
-    damping = np.broadcast_to(np.abs(ridge), len(parts))
+
+def _parts(config: Config, matrices: Array) -> Array:
+    return np.stack([matrices.real, matrices.imag][: config.parts], axis=-1, dtype=np.float64)
+
+
+def _best_exponent(config: Config, parts: Array, damping: ArrayLike = 0.0) -> Array:
+    """For each matrix, the least exponent at which it and delta round into the input word."""
     lowest, highest = parts.min(axis=(1, 2, 3)), np.maximum(parts.max(axis=(1, 2, 3)), damping)
     limit = 1 << (config.input_width - 1)
 
@@ -122,53 +126,112 @@ def quantise_batch(config: Config, matrices: Array, ridge: ArrayLike = 0.0) -> Q
     exponent = np.frexp(np.maximum(highest, -lowest))[1].astype(np.int64) - config.input_width
     while (too_fine := (rounded(lowest) < -limit) | (rounded(highest) >= limit)).any():
         exponent += too_fine
-    codes, delta = rounded(parts).astype(np.int64), rounded(damping).astype(np.int64)
-    if triangular:
+    return exponent
+
+
+def _read_parts(config: Config, matrices: Array) -> Array:
+    """The parts of each element, with zeros for those that the core does not read."""
+    return _parts(config, np.tril(hermitian(matrices)) if config.job.triangular else matrices)
+
+
+def best_exponents(config: Config, matrices: Array, ridge: ArrayLike = 0.0) -> Array:
+    """The exponent of an input LSB at which each matrix best fills the input word."""
+    return _best_exponent(config, _read_parts(config, matrices), np.abs(ridge))
+
+
+def bits_needed(config: Config, matrices: Array, ridge: ArrayLike, fraction: int) -> Array:
+    """For each matrix, the least `input_width` that holds it and delta at this fixed scale."""
+    parts = _read_parts(config, matrices)
+    ends = [parts.min(axis=(1, 2, 3)), np.maximum(parts.max(axis=(1, 2, 3)), np.abs(ridge))]
+    with np.errstate(over="ignore"):
+        lowest, highest = np.rint(np.ldexp(ends, fraction)).clip(-(2.0**1000), 2.0**1000)
+    return np.frexp(np.maximum(highest, -lowest - 1).clip(0))[1] + 1
+
+
+def times_power_of_two(matrices: Array, exponent: ArrayLike) -> Array:
+    """Real or complex `matrices * 2**exponent`, with an exponent for each matrix."""
+    parts = [matrices.real, matrices.imag] if np.iscomplexobj(matrices) else [matrices]
+    return _floats(np.stack(parts, axis=-1), exponent)
+
+
+def balance(
+    config: Config, matrices: Array, ridge: ArrayLike = 0.0, fixed: int | None = None
+) -> tuple[Array, Array]:
+    """[A B] with B times 2**shift, so that both fill the input word at one scale; and the shifts.
+
+    The core's X is then 2**shift times too large. Where there is no B, nothing changes.
+    `fixed` is one shift for all, in place of the best for each.
+    """
+    a, b = np.split(matrices, [config.cols], axis=-1)
+    if not b.size:
+        return matrices, np.zeros(len(matrices), np.int64)
+    if fixed is None:
+        shift = best_exponents(config, a, ridge) - best_exponents(config, b)
+    else:
+        shift = np.full(len(matrices), fixed)
+    return np.concatenate([a, times_power_of_two(b, shift)], axis=-1), shift
+
+
+def quantise_batch(
+    config: Config, matrices: Array, ridge: ArrayLike = 0.0, fraction: int | None = None
+) -> QuantisedBatch:
+    """Scale each finite matrix by the power of two that best fills `input_width`, and round it.
+
+    `matrices` has shape (count, rows, row_length). `ridge` is delta, for all or for each, in their
+    units. It is rounded like one more element, so a delta above the largest one sets the scale.
+    Of a Hermitian matrix, only what the eigen core reads does.
+
+    With `fraction`, every LSB is worth 2**-fraction instead, and what does not fit saturates.
+    """
+    parts, damping = _read_parts(config, matrices), np.broadcast_to(np.abs(ridge), len(matrices))
+    limit, clipped = 1 << (config.input_width - 1), np.zeros(len(parts), np.int64)
+    if fraction is None:
+        exponent = _best_exponent(config, parts, damping)
+    else:
+        exponent = np.full(len(parts), -fraction, np.int64)
+    with np.errstate(over="ignore"):
+        codes, delta = (np.rint(_scaled(x, -exponent)) for x in (parts, damping))
+    if fraction is not None:
+        clipped += ((codes < -limit) | (codes >= limit)).sum(axis=(1, 2, 3)) + (delta >= limit)
+        codes, delta = codes.clip(-limit, limit - 1), delta.clip(0, limit - 1)
+    codes, delta = codes.astype(np.int64), delta.astype(np.int64)
+    if config.job.triangular:
         mirrored = (codes.swapaxes(1, 2) * [1, -1][: config.parts]).clip(max=limit - 1)
         codes = np.where(np.tri(config.cols, dtype=bool)[..., None], codes, mirrored)
-    return QuantisedBatch(codes, exponent, frames.input_words(config, codes, delta), delta)
+    return QuantisedBatch(codes, exponent, frames.input_words(config, codes, delta), delta, clipped)
 
 
-def quantise(config: Config, matrix: Array, ridge: float = 0.0) -> Quantised:
+def quantise(
+    config: Config, matrix: Array, ridge: float = 0.0, fraction: int | None = None
+) -> Quantised:
     """`quantise_batch` for one matrix."""
-    batch = quantise_batch(config, matrix[None], ridge)
+    batch = quantise_batch(config, matrix[None], ridge, fraction)
     codes, delta = batch.codes[0], int(batch.ridge[0])
     return Quantised(codes, int(batch.exponent[0]), frames.pack(config, codes, delta), delta)
 
 
 def _decode(config: Config, raw: frames.RawResult, exponent: Any, ridge: Any) -> Decoded:
-    fraction = config.width - 2
     exponent = np.broadcast_to(exponent, np.shape(raw.rank))
-    if config.gram:  # its values count in squared input LSBs
-        exponent = 2 * exponent
 
-    def vectors(codes: Codes | None, shift: ArrayLike = 0) -> Array | None:
-        return None if codes is None else _floats(codes, np.subtract(shift, fraction))
-
-    def in_input_units(values: Any, shift: ArrayLike) -> Any:
-        if values is None:
-            return None
-        scaled = _scaled(values, exponent + shift)
+    def reals(values: Any, shift: ArrayLike) -> Any:
+        scaled = _scaled(values, shift)
         return scaled if scaled.ndim else float(scaled)
 
-    unit, inverts = raw.exponent - fraction, raw.p is not None
-    variances = None
-    if config.variances:
-        variances = _scaled(raw.variances, raw.variance_exponent - fraction - 2 * exponent)
-    return Decoded(
-        U=vectors(raw.u),
-        S=in_input_units(raw.sigma, unit),
-        Vh=vectors(raw.vh),
-        status=raw.status,
-        rank=raw.rank,
-        residuals=in_input_units(raw.residuals, unit),
-        iterations=raw.iterations,
-        remainder=in_input_units(raw.remainder, unit),
-        P=vectors(raw.p, raw.exponent - exponent),
-        ridge=in_input_units(np.abs(ridge) if inverts else None, 0),
-        cutoff=in_input_units(frames.rounding_floor(config) if inverts else None, 0),
-        variances=variances,
-    )
+    found: dict[str, Any] = dict.fromkeys(Decoded.__dataclass_fields__)
+    for field in Layout(config).fields:
+        if field.origin or field.label not in found:
+            continue
+        values = getattr(raw, field.name)
+        if unit := field.unit:
+            own = getattr(raw, unit.exponent) if unit.exponent else 0
+            shift = own + unit.power * exponent - (config.width - 2)
+            values = _floats(values, shift) if field.element else reals(values, shift)
+        found[field.label] = values
+    if config.job.answer:
+        found["ridge"] = reals(np.abs(ridge), exponent)
+    if config.job.contract is Contract.INVERSE:
+        found["cutoff"] = reals(frames.rounding_floor(config), exponent)
+    return Decoded(**found)
 
 
 def decode(config: Config, beats: Sequence[int], exponent: int = 0, ridge: int = 0) -> Decoded:

@@ -51,17 +51,14 @@ def table(word: int) -> Table:
         for bits in range(2, MOST_SEGMENT_BITS + 1)
         if 6 * abs(binomial(_POWER, degree + 1)) * 2**fraction < 2 ** ((bits + 1) * (degree + 1))
     )
-    half = Fraction(1, 2 ** (bits + 1))
+    halves = 2 << bits  # the half segments in a unit, in which `middle` counts
+    terms = [(p, binomial(_POWER, p) * 2 ** (fraction + EXTRA_BITS)) for p in range(degree, -1, -1)]
     rows = []
     for odd in (0, 1):
-        for segment in range(1 << bits):
-            middle = 1 + (2 * segment + 1) * half
-            value = Fraction(math.isqrt(int(4**65 / (middle * 2**odd))), 2**64)
-            value *= 2 ** (fraction + EXTRA_BITS)
-            powers = range(degree, -1, -1)
-            rows.append(
-                tuple(round(value * binomial(_POWER, p) * (half / middle) ** p) for p in powers)
-            )
+        for middle in range(halves + 1, 2 * halves, 2):
+            root = math.isqrt(4**65 * halves // (middle << odd))  # with 64 fraction bits
+            row = (Fraction(root * x.numerator, x.denominator * middle**p << 64) for p, x in terms)
+            rows.append(tuple(map(round, row)))
     return Table(bits, fraction - bits, tuple(rows))
 
 

@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+from ross_svd.model.fixed import ceil_div
+
 TDATA_WIDTHS = (16, 32, 64, 128, 256, 512, 1024)
+SUMMED_OUTPUTS = ("solve", "gram_inverse")
+"""The `outputs` that need only sums over the rows."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,11 @@ class Parameters:
     copies: int
     tag_width: int
     variances: bool
+    rhs: int = 1
+    phase: str | None = None
+    forgetting: int = 0
+    interleave: int = 1
+    max_dsps: int | None = None
 
     @property
     def has_u(self) -> bool:
@@ -55,9 +64,19 @@ class Parameters:
         return self.rows > self.cols
 
     @property
+    def sums_rows(self) -> bool:
+        """Whether the core sums the rows as they come and keeps none, so that they may be many."""
+        return self.gram or self.outputs in SUMMED_OUTPUTS
+
+    @property
+    def row_length(self) -> int:
+        """The elements in a row of the input: `cols` of A and, with `solve`, `rhs` of B."""
+        return self.cols + self.rhs * (self.outputs == "solve")
+
+    @property
     def order(self) -> int:
         """How many singular values or eigenvalues the matrix has."""
-        return self.cols if self.gram else self.short
+        return self.cols if self.sums_rows else self.short
 
     @property
     def triplets(self) -> int:
@@ -67,7 +86,27 @@ class Parameters:
     @property
     def variable_rows(self) -> bool:
         """Whether TLAST after any whole row ends the matrix, and is no fault."""
-        return self.gram and not self.packets
+        return self.sums_rows and not self.packets
+
+    @property
+    def keeps_state(self) -> bool:
+        """Whether a result depends on the frames before it, unless its own is marked cold."""
+        return self.track or bool(self.forgetting)
+
+    @property
+    def sum_fraction(self) -> int:
+        """The fraction bits of a running sum. Its roundings add up over 2**forgetting frames."""
+        return self.forgetting and self.forgetting + self.width + 2
+
+    @property
+    def gram_bits(self) -> int:
+        """Of an exact entry of A* A."""
+        return 2 * self.input_width + (self.rows * self.parts).bit_length() - 1
+
+    @property
+    def sum_bits(self) -> int:
+        """Of that entry's running sum."""
+        return self.gram_bits + self.forgetting + self.sum_fraction
 
     @property
     def parts(self) -> int:
@@ -76,7 +115,7 @@ class Parameters:
 
     def words(self, length: int) -> int:
         """Memory words, of one element a lane, that a row of `length` takes."""
-        return -(-length // self.lanes)
+        return ceil_div(length, self.lanes)
 
     @property
     def search_width(self) -> int:

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
-from ross_svd.model.fixed import wrap
+from ross_svd.model.fixed import ceil_div, wrap
 from ross_svd.model.frames import Layout, Status, join_parts, join_words, split_beats
 from ross_svd.model.mac import Element, Vector
 
@@ -26,7 +26,7 @@ class Run:
     last: bool = True
     """Whether the frame ends with TLAST. With `packets`, only a packet's last result does."""
     snapshots: int | None = None
-    """With `gram`: the rows that came, on which the latency and the interval depend."""
+    """With `sums_rows`: the rows that came, on which the latency and the interval depend."""
 
 
 class CoreModel(Protocol):
@@ -39,10 +39,21 @@ class CoreModel(Protocol):
     def run(self, beats: Sequence[int], *, cold: bool, last: bool, trace: Trace | None) -> Run: ...
 
 
+def rows_in(config: Config, beats: int) -> int:
+    """The rows that an input frame of so many beats begins, and at least one."""
+    elements = beats * config.elements_per_beat - config.ridge
+    return max(1, ceil_div(elements, config.row_length))
+
+
+def ends_a_row(config: Config, beat: int) -> bool:
+    """Whether a row ends in this beat of an input frame, counting from 1."""
+    whole_rows, spare = divmod(beat * config.elements_per_beat - config.ridge, config.row_length)
+    return whole_rows > 0 and spare < config.elements_per_beat
+
+
 def snapshots(config: Config, beats: Sequence[int]) -> int | None:
     """`Run.snapshots` for an input frame. A row that TLAST cuts short counts."""
-    words = len(beats) * config.elements_per_beat
-    return min(config.rows, -(-words // config.cols)) if config.gram else None
+    return min(config.rows, rows_in(config, len(beats))) if config.sums_rows else None
 
 
 def receive(config: Config, beats: Sequence[int], last: bool) -> tuple[list[int], Status]:
@@ -55,7 +66,7 @@ def receive(config: Config, beats: Sequence[int], last: bool) -> tuple[list[int]
     if len(beats) > layout.in_beats or not beats or (early and not last):
         raise InputError(f"a frame has {layout.in_beats} beats, not {len(beats)}")
     words = split_beats(beats, layout.in_word_bits, per_beat)[: layout.in_words]
-    if config.variable_rows and len(words) % config.cols < per_beat:
+    if config.variable_rows and ends_a_row(config, len(beats)):
         early = False
     unended = not last and not config.packets
     fault = Status.EARLY_LAST if early else Status.MISSING_LAST if unended else Status(0)

@@ -42,6 +42,8 @@ class Image:
     row_constants: dict[int, list[int]]
     load_base: int
     ridge_address: int = 0
+    blocks: tuple[str, ...] = ()
+    """The name of each word's block."""
 
 
 class _Encoder:
@@ -154,9 +156,11 @@ def assemble(config: Config) -> Image:
     encoder = _Encoder(g, allocation)
     words: list[Fields] = []
     starts = {}
+    blocks: list[str] = []
     for name, t in timed.items():
         starts[name] = len(words)
         words += encoder.block(t)
+        blocks += [name] * (len(words) - starts[name])
     words = [w | {"target": starts.get(w.get("target", ""), 0)} for w in words]
     layout = g.word(len(words), max(w["wait"] for w in words))
 
@@ -174,4 +178,5 @@ def assemble(config: Config) -> Image:
     load = next(o for o in operations if isinstance(o, op.Load))
     ridge_address = encoder.base(load.ridge) if config.ridge and load.ridge else 0
     packed = [_pack(layout, w) for w in words]
-    return Image(g, layout, packed, scalars, rows, encoder.base(load.out), ridge_address)
+    load_base = encoder.base(load.out)
+    return Image(g, layout, packed, scalars, rows, load_base, ridge_address, tuple(blocks))

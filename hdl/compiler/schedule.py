@@ -23,7 +23,7 @@ from ross_svd.hdl.compiler.footprint import (
 from ross_svd.model.config import Config
 from ross_svd.model.language.operands import Scalar
 from ross_svd.model.language.operations import Note, Operation
-from ross_svd.model.language.program import Block
+from ross_svd.model.language.program import Block, Program
 from ross_svd.model.methods.build import program_for
 
 JUMP_CYCLES = 2
@@ -184,10 +184,15 @@ def _schedule_block(config: Config, block: Block, entry: Pending) -> Timed:
     return Timed(block, operations, footprints, cycles, length, entry, exit)
 
 
-@functools.lru_cache(maxsize=16)
 def schedule(config: Config) -> dict[str, Timed]:
     """Every block by name, in the program's order."""
-    program = program_for(config)
+    return _schedule(program_for(config))
+
+
+# By the program and not its config: one that left its own cache comes back with other operands.
+@functools.lru_cache(maxsize=16)
+def _schedule(program: Program) -> dict[str, Timed]:
+    config = program.config
     entries = {block: Pending() for block in program.blocks}
     timed: dict[str, Timed] = {}
     while stale := [

@@ -1,29 +1,23 @@
 """The angle unit. `model.eigen.angle` has its equations, under the same names."""
 
-from typing import NamedTuple
-
 from amaranth.hdl import Cat, Const, Mux, Value, signed
 
-from ross_svd.hdl.eigen.arithmetic import (
-    leading_zeros,
+from ross_svd.hdl.pipeline import add
+from ross_svd.hdl.pipelined.arithmetic import (
     magnitude,
     negated_if,
     root,
     rounded,
+    rounded_product,
     signed_sum,
 )
-from ross_svd.hdl.pipeline import add
+from ross_svd.hdl.pipelined.block_float import filled_together
+from ross_svd.hdl.pipelined.loop import Ports as Ports
 from ross_svd.hdl.pipelined.staged import Pipeline, Staged
-from ross_svd.hdl.pipelined.switch import Tap, taps
+from ross_svd.hdl.pipelined.sums import Term, sum_of_products
+from ross_svd.hdl.pipelined.switch import taps
 from ross_svd.model.config import Config
-from ross_svd.model.eigen.roots import EXTRA_BITS, INVERSE_ROOT, SQUARE_ROOT
-
-
-class Ports(NamedTuple):
-    """A unit that starts an operation in every cycle. Times count from that start."""
-
-    inputs: list[Staged]
-    outputs: list[Tap]
+from ross_svd.model.roots import EXTRA_BITS, INVERSE_ROOT, SQUARE_ROOT
 
 
 def _filled(p: Pipeline, d: Staged, g: list[Staged]) -> tuple[list[Staged], Staged]:
@@ -32,19 +26,17 @@ def _filled(p: Pipeline, d: Staged, g: list[Staged]) -> tuple[list[Staged], Stag
         d.map(lambda x: Cat(x, 0).as_signed()),
         *(x.map(lambda x: x.shift_left(1)) for x in g),
     ]
-
-    def either(*values: Value) -> Value:
-        return Cat(Cat(bits).any() for bits in zip(*map(magnitude, values), strict=True))
-
-    zeros = p.step("zeros", leading_zeros, p.step("spread", either, *doubled))
-    shifted = (p.shift("filled", x, zeros, left=True) for x in doubled)
+    shifted, zeros = filled_together(p, doubled)
     return [x.map(lambda x: x.shift_right(1)) for x in shifted], zeros
 
 
-def _square(p: Pipeline, name: str, x: Staged, fraction: int, word: int) -> Staged:
-    """Of a number with `fraction` bits, as the argument of a root."""
+def _squares(
+    p: Pipeline, name: str, values: list[Staged], fraction: int, word: int, *addends: Staged
+) -> Staged:
+    """The squares of numbers with `fraction` bits, and the addends, as the argument of a root."""
     kept = word - 2 + EXTRA_BITS
-    return p.product(name, x, x)[2 * fraction - kept :][: kept + 2]
+    terms = [*(Term(x, x) for x in values), *(Term(x.map(Value.as_signed)) for x in addends)]
+    return sum_of_products(p, name, terms, kept + 2, 2 * fraction - kept).map(Value.as_unsigned)
 
 
 def _diagonal(
@@ -66,10 +58,7 @@ def _coefficients(
     p: Pipeline, real: Staged, g: list[Staged], r: Staged, gg: Staged
 ) -> list[Staged]:
     word = len(r)
-    cosine, *sine = (
-        p.step("coefficient", lambda x: rounded(x, word - 2, word), p.product("scaled", x, r))
-        for x in (real, *g)
-    )
+    cosine, *sine = (rounded_product(p, "coefficient", x, r, word - 2, word) for x in (real, *g))
     turns = p.step("turns", Value.any, gg[EXTRA_BITS:])
     one = Const(1 << (word - 2), signed(word))
     outputs = [p.step("cosine", lambda x, y: Mux(y, x, one), cosine, turns), sine[0]]
@@ -97,8 +86,8 @@ def angle(parent: Pipeline, config: Config) -> Ports:
     def plus(x: Value, y: Value) -> Value:
         return add(x, y, wide).as_unsigned()
 
-    gg = p.reduce("gg", plus, [_square(p, "g_squared", x, fraction + 1, word) for x in g])
-    hh = p.step("hh", plus, gg, _square(p, "d_squared", d, fraction + 1, word))
+    gg = _squares(p, "gg", g, fraction + 1, word)
+    hh = _squares(p, "hh", [d], fraction + 1, word, gg)
     h = root(p, "h", SQUARE_ROOT, hh, word)
     d = d.map(lambda x: x.shift_left(EXTRA_BITS - 1))
     t = p.step("h_less_d", lambda h, d: signed_sum(h, -1, d, wide), h, d)
@@ -112,8 +101,7 @@ def angle(parent: Pipeline, config: Config) -> Ports:
         )
 
     real = halved("p", p.step("h_plus_d", plus, h, d), EXTRA_BITS).map(Value.as_signed)
-    pp = _square(p, "p_squared", real, fraction, word)
-    square = p.step("square", plus, pp, halved("gg_halved", gg, 0, 2))
+    square = _squares(p, "square", [real], fraction, word, halved("gg_halved", gg, 0, 2))
     r = root(p, "r", INVERSE_ROOT, square, word, bias=1 << (EXTRA_BITS - 1))
     r = r[EXTRA_BITS:][:word].map(Value.as_signed)
     signs = [negative, negative.map(lambda x: ~x)]

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from amaranth.hdl import Mux, Value
 
-from ross_svd.hdl.eigen.arithmetic import magnitude, whole_root
 from ross_svd.hdl.eigen.geometry import Geometry
 from ross_svd.hdl.eigen.operations import Kind, Name
+from ross_svd.hdl.pipelined.arithmetic import magnitude, whole_root
 from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.hdl.pipelined.gather import TABLE_DELAY, in_groups
 from ross_svd.hdl.pipelined.staged import Pipeline, Staged

@@ -6,6 +6,7 @@ import enum
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ross_svd.hdl.pipelined.loop import Operation as Operation
 from ross_svd.model.config import Config
 from ross_svd.model.eigen.rounds import pairs, permutation
 
@@ -28,13 +29,6 @@ class Name(NamedTuple):
     def lasts(self) -> bool:
         """Whether it goes on to the next round."""
         return self.kind in (Kind.G, Kind.VH)
-
-
-class Operation(NamedTuple):
-    """In the order of a unit's ports. A number is a constant."""
-
-    inputs: list[Name | int]
-    outputs: list[Name]
 
 
 class Round:

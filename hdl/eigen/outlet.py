@@ -5,18 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from amaranth.hdl import Array, Cat, Const, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.hdl import Array, Const, Mux, Value
 
-from ross_svd.hdl.eigen.arithmetic import rounded
 from ross_svd.hdl.eigen.check import Sorted
 from ross_svd.hdl.eigen.geometry import Geometry
 from ross_svd.hdl.eigen.operations import Kind, Name
-from ross_svd.hdl.pipeline import delay, extend
+from ross_svd.hdl.pipeline import extend
+from ross_svd.hdl.pipelined.arithmetic import rounded
 from ross_svd.hdl.pipelined.counters import index_bits
+from ross_svd.hdl.pipelined.frame_buffer import FrameBuffer, Writes, word_number_bits
 from ross_svd.hdl.pipelined.gather import in_groups
-from ross_svd.hdl.pipelined.ram import READ_DELAY, Ram
-from ross_svd.hdl.pipelined.sender import Sender
 from ross_svd.hdl.pipelined.staged import Pipeline, Staged
 from ross_svd.hdl.pipelined.switch import Tap, serialise, taps
 from ross_svd.hdl.pipelined.timetable import Timetable
@@ -35,7 +33,7 @@ class _Write(NamedTuple):
 
 
 def _writes(
-    p: Pipeline, g: Geometry, words: Mapping[Name, Tap], found: Sorted, exponent: Staged
+    p: Pipeline, g: Geometry, words: Mapping[Name, Tap | int], found: Sorted, exponent: Staged
 ) -> list[_Write]:
     config, header = g.config, len(Layout(g.config).header)
     (value,), (place,) = taps(p, "value", found.values), taps(p, "place", found.places)
@@ -59,10 +57,7 @@ def _writes(
     return writes + split(row + [real(0)] * (header - 1 - len(row)), 1, 0)
 
 
-def _dealt(
-    p: Pipeline, g: Geometry, table: Timetable, writes: list[_Write]
-) -> tuple[Staged, Staged]:
-    """For each write: a word and an enable for every slot of a beat; and its first word's place."""
+def _in_series(p: Pipeline, g: Geometry, table: Timetable, writes: list[_Write]) -> Writes:
     config, per_beat = g.config, g.config.elements_per_beat
     blank = [None] * config.parts
     groups = [[x for word in write.words for x in word or blank] for write in writes]
@@ -77,7 +72,7 @@ def _dealt(
     starts = Array(Const(n * g.pair_words) for n in range(1 << len(place)))
     start = p.step("pair_start", lambda x: starts[x], place)
     offset = table.series(p, "offset", [write.offset for write in writes], start.stage)
-    bits = index_bits(per_beat * Layout(config).out_beats)
+    bits = word_number_bits(config)
     first = p.step("first_word", lambda x, y: extend(x + y, bits), start, offset)
 
     masks = [sum(1 << n for n, word in enumerate(write.words) if word) for write in writes]
@@ -85,30 +80,11 @@ def _dealt(
     mask = p.step(
         "enables", lambda x, y: Mux(y < config.triplets, extend(x, per_beat), 0), mask, place
     )
-
-    def slots(mask: Any, *values: Any) -> Value:
-        words = in_groups([extend(x, config.width) for x in values], config.parts)
-        words += [[Const(0, config.width)] * config.parts] * (per_beat - len(words))
-        return Cat(Cat(mask[n], word) for n, word in enumerate(words))
-
-    values, stage = p.align("slots", mask, *parts)
-    dealt = Staged(slots(*values), stage)
-    size = len(dealt) // per_beat
-    for low in range(0, index_bits(per_beat), 2):
-
-        def turned(x: Any, by: Any, low: int = low) -> Value:
-            return Array(x.rotate_left(size * n << low) for n in range(1 << len(by)))[by]
-
-        dealt = p.step("dealt", turned, dealt, first[low : min(low + 2, index_bits(per_beat))])
-    return dealt, first
+    return Writes(parts, mask, first, len(writes))
 
 
-class Outlet:
-    """Writes each eigenpair at its place in the frame, which sorts them, and sends the frames.
-
-    Word n of a frame is in RAM n mod `elements_per_beat`, so a few neighbouring words can be
-    written in one cycle wherever they start, and a beat is read from one address.
-    """
+class Outlet(FrameBuffer):
+    """Writes each eigenpair at its place in the frame, which sorts them, and sends the frames."""
 
     def __init__(
         self,
@@ -117,44 +93,9 @@ class Outlet:
         table: Timetable,
         port: Any,
         present: Callable[[int], Value],
-        result: tuple[Mapping[Name, Tap], Sorted, Staged],
+        result: tuple[Mapping[Name, Tap | int], Sorted, Staged],
         verdict: Staged,
     ) -> None:
-        """`present(t)` says for a period from cycle t on that there is a matrix in this place.
-
-        `verdict` is the status bits, and above them whether the frame ends with TLAST.
-        """
-        p, config, layout = parent.unit("outlet", Outlet.__doc__), g.config, Layout(g.config)
-        m, per_beat = p.m, config.elements_per_beat
-        writes = _writes(p, g, *result)
-        dealt, first = _dealt(p, g, table, writes)
-        low = index_bits(per_beat)
-        beats = [
-            p.step("beat", lambda x, n=n: (x[low:] + (x[:low] > n))[: len(x) - low], first)
-            for n in range(per_beat)
-        ]
-        (words, *addresses), stage = p.align("frames", dealt, *beats)
-        last = stage + len(writes) - 1
-        writing = present(stage)
-        written = writing & table.pulse(p, last)
-        self.time = max(last + 1, verdict.stage)
-        """Of `stored`, counting from admission."""
-        self.stored = delay(m, written, self.time - last, "stored", reset=True)
-        self.latency = self.time + Sender.delay(READ_DELAY) + layout.out_beats
-        """From admission to the last beat, both included."""
-        self.capacity = 1 << index_bits(1 + -(-self.latency // g.period))
-
-        m.submodules.sender = sender = Sender(config, self.capacity, READ_DELAY)
-        wiring.connect(m, sender.o, wiring.flipped(port))
-        self.sent: Signal = sender.sent
-        number = p.counter("writing", len(sender.number), written)
-        for n, (address, out) in enumerate(zip(addresses, sender.words, strict=True)):
-            slot = words.word_select(n, len(words) // per_beat)
-            ram = Ram(m, f"slot{n}", len(slot) - 1, self.capacity << len(address))
-            ram.write(writing & slot[0], Cat(address, number), slot[1:])
-            m.d.comb += out.eq(ram.read(Cat(sender.beat, sender.number)))
-        verdicts = Ram(m, "verdicts", len(verdict), self.capacity)
-        number = p.counter("judging", len(number), self.stored)
-        verdicts.write(self.stored, number, p.at(verdict, self.time))
-        m.d.comb += Cat(sender.faults, sender.closes).eq(verdicts.read(sender.number))
-        m.d.comb += sender.stored.eq(self.stored)
+        p = parent.unit("outlet", Outlet.__doc__)
+        writes = _in_series(p, g, table, _writes(p, g, *result))
+        super().__init__(p, g.config, table, port, present, writes, verdict)

@@ -1,11 +1,11 @@
 """The rotator. `model.eigen.rotator` has its equations."""
 
-from amaranth.hdl import Const, Value, signed
+from amaranth.hdl import Value, signed
 
-from ross_svd.hdl.eigen.angle import Ports
-from ross_svd.hdl.eigen.arithmetic import negated_if, signed_sum
-from ross_svd.hdl.pipeline import add
+from ross_svd.hdl.pipelined.arithmetic import negated_if
+from ross_svd.hdl.pipelined.loop import Ports
 from ross_svd.hdl.pipelined.staged import Pipeline, Staged
+from ross_svd.hdl.pipelined.sums import PreAdded, Term, sum_of_products
 from ross_svd.hdl.pipelined.switch import taps
 from ross_svd.model.config import Config
 from ross_svd.model.eigen.rotator import EXTRA_BITS
@@ -17,22 +17,16 @@ def _combine(
     """`cosine own + sign s other`. `by` is the cosine, Re s, u and v."""
     cosine, real, *crossed = by
     word = len(cosine)
-    bits, half = word + EXTRA_BITS, Const(1 << (EXTRA_BITS - 1))
-
-    def product(label: str, x: Staged, y: Staged) -> Staged:
-        return p.product(f"{name}_{label}", x, y)[word - 2 - EXTRA_BITS :][:bits]
-
-    both = p.reduce(f"{name}_parts", lambda x, y: add(x, y, word), other)
-    shared = product("shared", real, both)
-    shared = p.step(f"{name}_rounding", lambda x: signed_sum(half, sign, x, bits), shared)
+    bits, drop, half = word + EXTRA_BITS, word - 2 - EXTRA_BITS, 1 << (EXTRA_BITS - 1)
+    both = PreAdded(f"{name}_parts", other[0], 1, other[1], word) if crossed else other[0]
+    shared = sum_of_products(p, f"{name}_shared", [Term(real, both, sign)], bits, drop, half)
     result = []
     for part, x in enumerate(own):
-        term = product("cosine", cosine, x)
+        terms = [Term(cosine, x)]
         if crossed:
-            across = product("crossed", crossed[part], other[1 - part])
-            term = p.step(f"{name}_term", lambda x, y: signed_sum(x, -sign, y, bits), term, across)
-        total = p.step(name, lambda x, y: add(x, y, bits)[EXTRA_BITS:], term, shared)
-        result.append(total.map(Value.as_signed))
+            terms.append(Term(crossed[part], other[1 - part], -sign))
+        total = sum_of_products(p, name, [*terms, Term(shared)], bits, drop)
+        result.append(total[EXTRA_BITS:].map(Value.as_signed))
     return result
 
 
@@ -57,5 +51,6 @@ def rotator(parent: Pipeline, config: Config, *, conjugates: bool) -> Ports:
     shared = [p.port(name, word, x[-1].stage + config.complex - 1) for name in names]
     by = [p.copy(f"own_{name}", port) for name, port in zip(names, shared, strict=True)]
     first = _combine(p, "first", 1, x, y, by)
-    second = _combine(p, "second", -1, y, x, by[:2] + by[:1:-1])
+    cosine, real, *crossed = by  # conjugating s exchanges u and v
+    second = _combine(p, "second", -1, y, x, [cosine, real, *reversed(crossed)])
     return Ports(inputs + shared, taps(p, "first", *first) + taps(p, "second", *second))

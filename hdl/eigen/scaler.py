@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 from amaranth.hdl import Cat, Const, Mux, Value
 
 from ross_svd.hdl import formats
-from ross_svd.hdl.eigen.arithmetic import leading_zeros, magnitude, rounded
+from ross_svd.hdl.pipelined import block_float
+from ross_svd.hdl.pipelined.arithmetic import magnitude, rounded
 from ross_svd.hdl.pipelined.staged import Pipeline, Staged
 from ross_svd.hdl.pipelined.switch import Tap, taps
 from ross_svd.hdl.pipelined.timetable import Timetable
 from ross_svd.model.config import Config
-from ross_svd.model.eigen.gram import Entry
 from ross_svd.model.eigen.scaler import coarse_bits
+from ross_svd.model.gram import Entry
 from ross_svd.model.scaling import SIZE_BITS
 
 Groups = Sequence[Sequence[Entry | None]]
@@ -25,20 +26,6 @@ class Scaled(NamedTuple):
     words: dict[Entry, Tap]
     exponent: Staged
     size: Staged
-
-
-def _filled(
-    p: Pipeline, table: Timetable, series: list[Staged], count: int, word: int
-) -> tuple[list[Staged], Staged]:
-    """The entries shifted up until the largest fills [-1, 1); and the bits that it had."""
-    bits = len(series[0]) - 1
-    spread = p.reduce("either", operator.or_, [p.step("magnitude", magnitude, x) for x in series])
-    spread = table.fold(p, "spread", operator.or_, spread, count, bits)
-    zeros = table.keep(p, "zeros", p.step("counted", leading_zeros, spread))
-    padded = (x.map(lambda x: x.shift_left(max(0, word - bits))) for x in series)
-    filled = (p.shift("filled", x, zeros, left=True) for x in padded)
-    used = p.step("used_bits", lambda x: (bits - x)[: len(x)], zeros)
-    return [x[-word - 1 :].map(Value.as_signed) for x in filled], used
 
 
 def _norm(
@@ -67,7 +54,9 @@ def scaler(
     and the second shift follows from that. It takes no multiplier.
     """
     p, word, coarse = parent.unit("scaler", scaler.__doc__), config.word, coarse_bits(config)
-    filled, used = _filled(p, table, series, len(groups), word)
+    spare = block_float.spare_bits(p, table, series, len(groups))
+    used = block_float.used_bits(p, spare, len(series[0]))
+    filled = [block_float.filled(p, x, spare, word) for x in series]
     norm = _norm(p, table, filled, groups, coarse)
 
     def places(x: Any) -> Value:

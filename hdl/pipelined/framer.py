@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from amaranth.hdl import Const, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.loader import input_payload
 from ross_svd.hdl.pipelined.counters import FramePosition
+from ross_svd.model.cold_mark import mark_bit
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
 
@@ -15,10 +16,11 @@ _FLAGS = ("first", "last", "early", "missing", "closes", "dropped")
 
 
 def beat_layout(config: Config) -> data.StructLayout:
-    """`words[e][part]` are a beat's codes. The last four flags count only with `last`."""
+    """`words[e][part]` are a beat's codes. The flags after `last` count only with it."""
     word = data.ArrayLayout(signed(config.input_width), config.parts)
     words = data.ArrayLayout(word, config.elements_per_beat)
-    return data.StructLayout({"words": words, **dict.fromkeys(_FLAGS, 1)})
+    flags = (*_FLAGS, "cold") if config.keeps_state else _FLAGS
+    return data.StructLayout({"words": words, **dict.fromkeys(flags, 1)})
 
 
 class Framing(FramePosition):
@@ -74,8 +76,12 @@ class Framer(wiring.Component):
         config, layout, payload = self.config, Layout(self.config), self.i.payload
         in_final = (layout.in_words - 1) % config.elements_per_beat + 1
         beat: Any = Signal(beat_layout(config), name="next_beat")
+        marks = []
         for slot, word in enumerate(beat.words):
             absent = filling | framing.final if slot >= in_final else filling
+            if (bit := mark_bit(config)) is not None:
+                top = payload.data.word_select(slot, layout.in_word_bits)[bit - 1 : bit + 1]
+                marks.append(top.xor() & ~absent)
             for p, part in enumerate(word):
                 low = slot * layout.in_word_bits + p * layout.in_part_bits
                 m.d.comb += part.eq(Mux(absent, 0, payload.data[low : low + config.input_width]))
@@ -88,6 +94,11 @@ class Framer(wiring.Component):
             beat.closes.eq(filling | payload.last if config.packets else 1),
             beat.dropped.eq(framing.dropped & ~filling),
         ]
+        if config.keeps_state:
+            was_cold, is_cold = Signal(name="was_cold"), Cat(payload.cold & ~filling, *marks).any()
+            m.d.comb += beat.cold.eq(is_cold | was_cold & ~framing.first)
+            with m.If(self.i.valid & self.i.ready):
+                m.d.sync += was_cold.eq(beat.cold)
         return beat
 
     def elaborate(self, platform: Any) -> Module:

@@ -10,7 +10,7 @@ from ross_svd.hdl import unloader
 from ross_svd.hdl.pipeline import delay, register
 from ross_svd.hdl.pipelined.counters import FramePosition, Tally, index_bits
 from ross_svd.model.config import Config
-from ross_svd.model.frames import Layout, Status
+from ross_svd.model.frames import Layout
 
 _STOPPING = 2
 """The cycles from a crowded FIFO to the last beat that is issued."""
@@ -45,7 +45,7 @@ class Sender(wiring.Component):
                 "beat": Out(index_bits(Layout(config).out_beats)),
                 "number": Out(index_bits(capacity)),
                 "words": In(data.ArrayLayout(word, config.elements_per_beat)),
-                "faults": In(len(Status)),
+                "faults": In(len(Layout(config).statuses)),
                 "closes": In(1),
             }
         )

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
-from amaranth.hdl import Cat, Elaboratable, Module, Signal, Value
+from amaranth.hdl import Cat, Elaboratable, Module, Signal, Value, signed
 
-from ross_svd.hdl.multiplier import block_share, pipelined_product, product_delay
-from ross_svd.hdl.pipeline import delay, register, rom
+from ross_svd.hdl.multiplier import block_share, ends_in_block, pipelined_product, product_delay
+from ross_svd.hdl.outline import outlining, stand_in
+from ross_svd.hdl.pipeline import KEPT_APART, delay, register, rom
 from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.hdl.pipelined.ram import READ_DELAY, Ram
 
 LONGEST_IN_REGISTERS = 12
 """A delay line of more cycles is a RAM, unless it is only a few bits wide."""
+
+Unit = TypeVar("Unit", bound="Pipeline")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +32,30 @@ class Staged:
         """The same stage, for wiring or a gate or two."""
         return Staged(wiring(self.value), self.stage)
 
-    def __getitem__(self, bits: int | slice) -> Staged:
+    def later(self, cycles: int) -> Staged:
+        """The same signal, for a count of stages that began so many cycles earlier."""
+        return Staged(self.value, self.stage + cycles)
+
+    def __getitem__(self, bits: int | slice | str) -> Staged:
+        """Some bits, an element of an array or a field of a struct."""
         return self.map(lambda x: x[bits])
+
+    def __iter__(self) -> Iterator[Staged]:
+        return (self[n] for n in range(len(self)))
 
     def __len__(self) -> int:
         return len(self.value)
 
 
 class Pipeline(Elaboratable):
-    """A module under construction. Each operation waits for the latest of its operands."""
+    """A module under construction. Each operation waits for the latest of its operands.
 
-    def __init__(self, dsp: str) -> None:
-        self.m, self.dsp = Module(), dsp
+    One that `spans_device` spends registers on its long wires, and so do its units.
+    """
+
+    def __init__(self, dsp: str, m: Module | None = None, *, spans_device: bool = False) -> None:
+        self.m, self.dsp = Module() if m is None else m, dsp
+        self.spans_device = spans_device
         self._units: list[Pipeline] = []
         self._blocks = 0.0
         self._names: Counter[str] = Counter()
@@ -52,7 +67,11 @@ class Pipeline(Elaboratable):
     @property
     def blocks(self) -> float:
         """The DSP blocks of its products, and of its units'."""
-        return self._blocks + sum(unit.blocks for unit in self._units)
+        return self.count_blocks()
+
+    def count_blocks(self) -> float:
+        """`blocks`, also for a unit that has that name for something else."""
+        return self._blocks + sum(unit.count_blocks() for unit in self._units)
 
     def name(self, name: str) -> str:
         """`name`, with a number if it has been used here before."""
@@ -61,14 +80,31 @@ class Pipeline(Elaboratable):
 
     def unit(self, name: str, purpose: str | None) -> Pipeline:
         """A submodule. The Verilog writer takes a module's comment from its class."""
-        unit = type(name, (Pipeline,), {"__doc__": purpose})(self.dsp)
+        unit = type(name, (Pipeline,), {"__doc__": purpose})
+        return self.add(name, unit(self.dsp, spans_device=self.spans_device))
+
+    def add(self, name: str, unit: Unit) -> Unit:
+        """A submodule that has been built already."""
         self.m.submodules[self.name(name)] = unit
         self._units.append(unit)
         return unit
 
+    def include(self, name: str, component: Elaboratable, blocks: float) -> None:
+        """A submodule that is no `Pipeline`, and the DSP blocks that it takes."""
+        self.m.submodules[self.name(name)] = component
+        self._blocks += blocks
+
     def port(self, name: str, shape: Any, stage: int) -> Staged:
         """An input that is driven later, as in a loop."""
+        if outlining():
+            return Staged(stand_in(shape), stage)
         return Staged(Signal(shape, name=self.name(name)), stage)
+
+    def drive(self, port: Staged, x: Staged, name: str = "delayed") -> None:
+        """Give `x` to a port, in the port's stage."""
+        value = self.at(x, port.stage, name)
+        if not outlining():
+            self.m.d.comb += Value.cast(port.value).eq(value)
 
     def ring(self, name: str, value: Value, cycles: int) -> tuple[Ram, Signal]:
         """A RAM of `value` in each of the last `cycles` cycles, and where it is being written."""
@@ -96,6 +132,10 @@ class Pipeline(Elaboratable):
             taps[stage] = delay(self.m, value, cycles, self.name(name))
         return taps[stage]
 
+    def delayed(self, x: Staged, stage: int, name: str = "delayed") -> Staged:
+        """`at`, with its stage."""
+        return Staged(self.at(x, stage, name), stage)
+
     def align(self, name: str, *operands: Staged) -> tuple[list[Any], int]:
         stage = max(x.stage for x in operands)
         return [self.at(x, stage, f"for_{name}") for x in operands], stage
@@ -113,15 +153,22 @@ class Pipeline(Elaboratable):
     def copy(self, name: str, x: Staged) -> Staged:
         """A register that synthesis does not merge with its twins, so it can be near its loads."""
         copied = self.step(name, lambda value: value, x)
-        copied.value.attrs["keep"] = "true"
+        copied.value.attrs.update(KEPT_APART)
         return copied
 
     def product(self, name: str, a: Staged, b: Staged) -> Staged:
         """The exact product of two signed values."""
         (x, y), stage = self.align(name, a, b)
         self._blocks += block_share(len(x), len(y), self.dsp)
-        product = pipelined_product(self.m, x, y, self.name(name), self.dsp)
-        return Staged(product, stage + product_delay(len(x), len(y), self.dsp))
+        if outlining():
+            product: Value = stand_in(signed(len(x) + len(y)))
+        else:
+            product = pipelined_product(self.m, x, y, self.name(name), self.dsp)
+        result = Staged(product, stage + product_delay(len(x), len(y), self.dsp))
+        if self.spans_device and ends_in_block(len(x), len(y), self.dsp):
+            # Two blocks whose products are added may lie far apart, so the wire gets its own cycle.
+            return self.step(f"{name}_fetched", lambda x: x, result)
+        return result
 
     def table(self, name: str, rows: Sequence[int], address: Staged) -> Staged:
         """A row of unsigned numbers. A block RAM's output is too slow to skip a register."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from amaranth.hdl import Const, Mux, Signal, Value
 
-from ross_svd.hdl.pipeline import register, storage
+from ross_svd.hdl.pipeline import KEPT_APART, register, storage
 from ross_svd.hdl.pipelined.gather import TABLE_DELAY, lookup
 from ross_svd.hdl.pipelined.staged import Pipeline, Staged
 
@@ -66,7 +66,10 @@ class Timetable:
 
     def pulse(self, p: Pipeline, time: int) -> Value:
         phase = (time - 1) % self.period
-        return register(p.m, self.phase == phase, p.name(f"after_phase{phase}"), reset=True)
+        pulse = register(p.m, self.phase == phase, p.name(f"after_phase{phase}"), reset=True)
+        if p.spans_device:
+            pulse.attrs.update(KEPT_APART)
+        return pulse
 
     def keep(self, p: Pipeline, name: str, x: Staged, stage: int | None = None) -> Staged:
         """`x` for a whole period from `stage` on, by default from the next cycle.
@@ -86,6 +89,15 @@ class Timetable:
                     p.m.d.sync += kept.eq(value)
                     value = kept
         return Staged(value, x.stage + 1 if stage is None else stage)
+
+    def until(self, p: Pipeline, name: str, x: Staged, stage: int) -> Staged:
+        """`keep`, unless `x` comes no earlier than `stage`."""
+        return self.keep(p, name, x, stage) if x.stage < stage else x
+
+    def step(self, p: Pipeline, name: str, function: Callable[..., Any], *xs: Staged) -> Staged:
+        """`Pipeline.step` for values that come once in a period, which need no delay line."""
+        stage = max(x.stage for x in xs)
+        return p.step(name, function, *(self.until(p, f"for_{name}", x, stage) for x in xs))
 
     def fold(
         self, p: Pipeline, name: str, function: Callable[..., Any], x: Staged, count: int, bits: int

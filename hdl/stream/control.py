@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -35,8 +35,8 @@ class Control(wiring.Component):
     arrived: Signal
     stored: Signal
     sent: Signal
-    issue: Any
-    present: Any
+    issue: data.View
+    present: data.View
 
     def __init__(self, g: Geometry, in_flight: int, waiting: int, results: int) -> None:
         self.g, self.in_flight, self.waiting, self.results = g, in_flight, waiting, results
@@ -69,26 +69,25 @@ class Control(wiring.Component):
         table = rom(m, "table", step_layout(g), issue_order(g, self.in_flight))
         m.d.comb += table.addr.eq(turn)
 
-        # One entry for each matrix in flight, in the order of their turns. The first is issued.
-        places = range(self.in_flight)
-        present: Any = [Signal(PRESENCE, name=f"present{n}") for n in places]
+        # Each ring has an entry for each matrix in flight, in the order of their turns. The first
+        # is issued, and moves on with the step's first beat.
+        count, bits = self.in_flight, index_bits(results)
+        stays, leaves = (Signal(count, name=name) for name in ("stays", "leaves"))
         staying, leaving = (
-            [Signal(index_bits(results), name=f"{name}{n}", reset_less=True) for n in places]
-            for name in ("staying", "leaving")
+            Signal(count * bits, name=name, reset_less=True) for name in ("staying", "leaving")
         )
         with m.If(first_beat | (g.beats == 1)):
-            for ring in (present, staying, leaving):
-                m.d.sync += [ring[n].eq(ring[n - 1]) for n in places]
-            m.d.sync += present[1].leaving.eq(present[0].leaving & ~table.data.left)
+            m.d.sync += [ring.eq(ring.rotate_left(1)) for ring in (stays, leaves)]
+            m.d.sync += [ring.eq(ring.rotate_left(bits)) for ring in (staying, leaving)]
+            m.d.sync += leaves[1].eq(leaves[0] & ~table.data.left)
             with m.If(opening):
-                m.d.sync += present[0].staying.eq(admission.admits)
-                m.d.sync += staying[0].eq(admission.number)
-                m.d.sync += [present[0].leaving.eq(present[-1].staying), leaving[0].eq(staying[-1])]
+                m.d.sync += [stays[0].eq(admission.admits), staying[:bits].eq(admission.number)]
+                m.d.sync += [leaves[0].eq(stays[-1]), leaving[:bits].eq(staying[-bits:])]
         m.d.comb += [
             self.issue.step.eq(register(m, table.data, "step")),
             self.issue.beat.eq(register(m, register(m, beat, "read_beat"), "issued_beat")),
-            self.issue.staying.eq(register(m, staying[0], "staying")),
-            self.issue.leaving.eq(register(m, leaving[0], "leaving")),
-            self.present.eq(register(m, present[0], "present", reset=True)),
+            self.issue.staying.eq(register(m, staying[:bits], "staying_number")),
+            self.issue.leaving.eq(register(m, leaving[:bits], "leaving_number")),
+            self.present.eq(register(m, Cat(stays[0], leaves[0]), "present", reset=True)),
         ]
         return m

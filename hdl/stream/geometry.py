@@ -12,13 +12,14 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth.lib import data
 
 from ross_svd.hdl.formats import element_layout
 from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.model.config import Config
+from ross_svd.model.fixed import ceil_div
 from ross_svd.model.frames import Layout
 from ross_svd.model.stream.steps import Plan, Rule, Step, steps_for
 
@@ -48,11 +49,11 @@ class Geometry:
         return [rule for rule in Rule if rule in used]
 
     def _pace(self, lanes: int) -> Pace:
-        layout, beats = Layout(self.config), -(-self.config.long // lanes)
+        layout, beats = Layout(self.config), ceil_div(self.config.long, lanes)
         # The spare cycle of one-element cores is not needed, but their released cycles rest on it.
         spare = 1 if self.config.elements_per_beat == 1 else 0
         streams = max(layout.in_beats + spare, layout.out_beats)
-        period = max(self.plan.rows + len(self.body), -(-streams // beats))
+        period = max(self.plan.rows + len(self.body), ceil_div(streams, beats))
         # A turn of all matrices must be an even number of cycles: see `RowStore`.
         return Pace((period | beats % 2) * beats, lanes, beats)
 
@@ -72,7 +73,7 @@ class Geometry:
     @property
     def q_lanes(self) -> int:
         """Q's rows are no longer than N's, so fewer lanes may carry them in the same beats."""
-        return -(-self.config.short // self.beats) * self.plan.keeps_q
+        return ceil_div(self.config.short, self.beats) if self.plan.keeps_q else 0
 
     @property
     def period(self) -> int:
@@ -83,7 +84,7 @@ class Geometry:
         """The fewest matrices that cover `loop` cycles from one step's read to the next's."""
         return next(
             count
-            for count in itertools.count(max(2, -(-loop // self.beats)))
+            for count in itertools.count(max(2, ceil_div(loop, self.beats)))
             if count * self.beats % 2 == 0 and math.gcd(count, self.period) == 1
         )
 
@@ -111,7 +112,7 @@ class Geometry:
     def row_bits(self) -> int:
         return index_bits(self.stored_rows)
 
-    def word(self, lanes: int) -> Any:
+    def word(self, lanes: int) -> data.ArrayLayout:
         """One beat of a row."""
         return data.ArrayLayout(element_layout(self.config), lanes)
 

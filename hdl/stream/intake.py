@@ -2,21 +2,20 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.hdl import Cat, Mux, Signal, Value, signed
+from amaranth.lib import data
 
-from ross_svd.hdl import formats
-from ross_svd.hdl.adder_tree import adder_tree
-from ross_svd.hdl.loader import input_payload
-from ross_svd.hdl.multiplier import pipelined_product, product_delay
-from ross_svd.hdl.pipeline import add, delay, register
+from ross_svd.hdl.outline import built, outlined
+from ross_svd.hdl.pipeline import add, delay, extend
 from ross_svd.hdl.pipelined.counters import FramePosition, Tally, index_bits
-from ross_svd.hdl.pipelined.framer import Framer
+from ross_svd.hdl.pipelined.framer import Framer, beat_layout
 from ross_svd.hdl.pipelined.gather import GATHER_DELAY, in_groups
 from ross_svd.hdl.pipelined.ram import Ram
 from ross_svd.hdl.pipelined.reorder import Groups, Reorder
+from ross_svd.hdl.pipelined.staged import Pipeline, Staged
+from ross_svd.hdl.pipelined.sums import sum_of_squares
 from ross_svd.hdl.stream.geometry import Geometry
+from ross_svd.hdl.stream.scalars import to_scalar
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
 from ross_svd.model.scaling import SIZE_BITS
@@ -26,11 +25,14 @@ from ross_svd.model.stream.intake import largest_square as largest_square
 FRAMING = ("early", "missing", "closes")
 
 
-def note_layout(config: Config) -> data.StructLayout:
-    """What the intake knows of a matrix: its `model.scaling.Scale`, its delta and its framing."""
+def sideband_layout(config: Config) -> data.StructLayout:
+    """What goes with a matrix: its `model.scaling.Scale`, its delta and its framing."""
     fields = {"exponent": largest_exponent(config).bit_length(), "size": SIZE_BITS + 1}
     ridge = {"ridge": signed(config.input_width)} if config.ridge else {}
     return data.StructLayout({**fields, **ridge, **dict.fromkeys(FRAMING, 1)})
+
+
+note_layout = sideband_layout  # its name in earlier releases
 
 
 def squarers(config: Config) -> int:
@@ -53,119 +55,95 @@ def _row_words(g: Geometry) -> Groups:
     return [words for beat in zip(*rows, strict=True) for words in (*beat, *unused)]
 
 
-class Intake(wiring.Component):
+class Sideband(Pipeline):
+    """Sums the squares of a frame's codes, and finds the matrix's scale from five times that.
+
+    The inputs are the framer's `beat`, and whether it is `taken`. The `result` counts for a frame's
+    last beat. It takes a multiplier for each code of a beat.
+    """
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config.dsp)
+        self.config = config
+        self.beat, self.taken = self.port("beat", beat_layout(config), 0), self.port("taken", 1, 0)
+        square = self._norm_squared()
+        five_times = self.step("five_times", lambda x: add(x.shift_left(2), x, len(x) + 3), square)
+        scalar, layout = to_scalar(self, five_times, -2, SIZE_BITS + 2), sideband_layout(config)
+
+        def scale(x: data.View) -> Value:
+            """Half the square's exponent; its odd bit goes with the mantissa."""
+            exponent = Mux(x.mantissa[SIZE_BITS], x.exponent[1:], 0)[: layout["exponent"].width]
+            return Cat(exponent, x.mantissa[:SIZE_BITS], x.exponent[0])
+
+        fields = [self.step("scale", scale, scalar)]
+        if config.ridge:
+            ridge = Signal(config.input_width, name="ridge", reset_less=True)
+            with self.m.If(self.taken.value & self.beat.value.first):
+                self.m.d.sync += ridge.eq(self.beat.value.words[0][0])
+            fields.append(Staged(ridge, self.beat.stage + 1))
+        self.result = self.join("sideband", *fields, *(self.beat[name] for name in FRAMING))
+
+    def _norm_squared(self) -> Staged:
+        config, bits = self.config, largest_square(self.config).bit_length() + 1
+        codes = [code for word in self.beat["words"] for code in word][: squarers(config)]
+        if config.ridge:
+            # A frame's first word is delta, which is no part of the norm.
+            is_first = self.beat.value.first
+            for n in range(config.parts):
+                codes[n] = codes[n].map(lambda x: Mux(is_first, 0, x)[: len(x)].as_signed())
+        squares = sum_of_squares(self, "squares", codes, bits)
+        (taken, first, more), stage = self.align("norm", self.taken, self.beat["first"], squares)
+        total = Signal(bits, name="norm_squared", reset_less=True)
+        with self.m.If(taken):
+            self.m.d.sync += total.eq(add(Mux(first, 0, total), more, bits))
+        return Staged(total, stage + 1)
+
+
+class Intake(Pipeline):
     """Holds up to `capacity` matrices, numbered as they come, and finds the norm of each.
 
     `arrived` pulses `delay` cycles after a frame's last beat, and `freed` gives up the oldest.
-    The `word` at `address` follows by WORD_DELAY, with zeros beyond a row's end, and the `note` of
-    `note_number` by `ram.READ_DELAY`.
+    The `word` at `address` follows by WORD_DELAY, with its codes in the top bits and zeros beyond
+    a row's end. The `sideband` of `sideband_number` follows by `ram.READ_DELAY`.
     """
 
     WORD_DELAY = GATHER_DELAY
 
-    i: Any
-    arrived: Signal
-    freed: Signal
     address: Any
-    word: Any
-    note_number: Signal
-    note: Any
 
     def __init__(self, g: Geometry, capacity: int) -> None:
-        self.g, self.capacity = g, capacity
-        config, number = g.config, index_bits(capacity)
-        place = {"row": index_bits(config.short), "beat": index_bits(g.beats), "number": number}
-        super().__init__(
-            {
-                "i": In(stream.Signature(input_payload(config))),
-                "arrived": Out(1),
-                "freed": In(1),
-                "address": In(data.StructLayout(place)),
-                "word": Out(g.word(g.lanes)),
-                "note_number": In(number),
-                "note": Out(note_layout(config)),
-            }
-        )
+        super().__init__(g.config.dsp)
+        m, config, number_bits = self.m, g.config, index_bits(capacity)
+        place = {"row": index_bits(config.short), "beat": index_bits(g.beats)}
+        self.address = Signal(data.StructLayout({**place, "number": number_bits}))
+        self.sideband_number = Signal(number_bits, name="sideband_number")
+        self.freed = Signal(name="freed")
 
-    @staticmethod
-    def _summing_delay(config: Config) -> int:
-        """From a beat to the sum of its squares: a cycle for each level of adders."""
-        squaring = product_delay(config.input_width, config.input_width, config.dsp)
-        return squaring + index_bits(squarers(config))
-
-    @staticmethod
-    def delay(config: Config) -> int:
-        return Framer.DELAY + Intake._summing_delay(config) + 2 + formats.TO_FLOAT_DELAY + 1
-
-    def _five_times_square(self, m: Module, beat: Any, taken: Value) -> Value:
-        config, bits = self.g.config, largest_square(self.g.config).bit_length() + 1
-        codes = [code for word in beat.words for code in word][: squarers(config)]
-        if config.ridge:
-            # A frame's first word is delta, which is no part of the norm.
-            codes[: config.parts] = (
-                Mux(beat.first, 0, x)[: len(x)].as_signed() for x in beat.words[0]
-            )
-        sums = [
-            pipelined_product(m, x, x, f"code{n}_squared", config.dsp) for n, x in enumerate(codes)
-        ]
-        sums += [Const(0, sums[0].shape())] * (-len(sums) % (1 << index_bits(len(sums))))
-        while len(sums) > 1:
-            pairs = enumerate(zip(sums[::2], sums[1::2], strict=True))
-            sums = [adder_tree(m, list(pair), f"squares{len(sums)}_{n}") for n, pair in pairs]
-        late = self._summing_delay(config)
-        first, counts = delay(m, beat.first, late, "first"), delay(m, taken, late, "counts")
-        total = Signal(bits, name="norm_squared", reset_less=True)
-        with m.If(counts):
-            m.d.sync += total.eq(add(Mux(first, 0, total), sums[0], bits))
-        return register(m, add(total.shift_left(2), total, bits + 3), "five_times")
-
-    def _store(self, m: Module, beat: Any, taken: Value, ends: Value) -> None:
-        g, config = self.g, self.g.config
-        position = FramePosition(m, "stored", Layout(config).in_beats)
-        position.count(taken, restart=beat.last)
-        filling = Signal.like(self.note_number, name="filling")
-        with m.If(ends):
-            m.d.sync += filling.eq(filling + 1)
-        bits = config.parts * config.input_width
-        buffer = Reorder(m, _row_words(g), config.elements_per_beat, bits, self.capacity)
-        buffer.write(taken, filling, position.beat, list(beat.words))
-        words = buffer.read(self.address.number, Cat(self.address.row, self.address.beat))
-        for element, word in zip(self.word, words, strict=True):
-            for p, part in enumerate(element):
-                code = word.word_select(p, config.input_width)
-                m.d.comb += part.eq(code.shift_left(config.word - config.input_width))
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        config = self.g.config
         m.submodules.framer = framer = Framer(config)
-        wiring.connect(m, wiring.flipped(self.i), framer.i)
-        room = Tally(m, "room", self.capacity, self.capacity)
+        self.i, room = framer.i, Tally(m, "room", capacity, capacity)
         beat, taken = framer.o.payload, framer.o.valid & room.any
         ends = taken & beat.last & ~beat.dropped
         room.count(up=self.freed, down=ends)
         m.d.comb += framer.o.ready.eq(room.any)
-        self._store(m, beat, taken, ends)
 
-        scaled, _ = formats.to_float(
-            m, self._five_times_square(m, beat, taken), Const(-2), SIZE_BITS + 2
-        )
-        noting = Signal.like(self.note_number, name="noting")
-        note: Any = Signal(note_layout(config), name="new_note", reset_less=True)
-        nonzero, wait = scaled.mantissa[SIZE_BITS], self.delay(config) - Framer.DELAY - 1
-        m.d.sync += [
-            note.exponent.eq(Mux(nonzero, scaled.exponent[1:], 0)),
-            note.size.eq(Cat(scaled.mantissa[:SIZE_BITS], scaled.exponent[0])),
-            *(note[name].eq(delay(m, beat[name], wait, name)) for name in FRAMING),
-        ]
-        if config.ridge:
-            ridge = Signal.like(note.ridge, name="ridge", reset_less=True)
-            with m.If(taken & beat.first):
-                m.d.sync += ridge.eq(beat.words[0][0])
-            m.d.sync += note.ridge.eq(delay(m, ridge, wait - 1, "ridge"))
-        notes = Ram(m, "notes", note.shape(), self.capacity)
-        m.d.comb += self.arrived.eq(delay(m, ends, wait + 1, "ended", reset=True))
-        notes.write(self.arrived, noting, note)
-        m.d.sync += noting.eq(noting + self.arrived)
-        m.d.comb += self.note.eq(notes.read(self.note_number))
-        return m
+        position = FramePosition(m, "stored", Layout(config).in_beats)
+        position.count(taken, restart=beat.last)
+        bits = config.parts * config.input_width
+        buffer = Reorder(m, _row_words(g), config.elements_per_beat, bits, capacity)
+        buffer.write(taken, self.counter("filling", number_bits, ends), position.beat, beat.words)
+        words = buffer.read(self.address.number, Cat(self.address.row, self.address.beat))
+        parts, spare = range(config.parts), config.word - config.input_width
+        codes = (extend(x, bits).word_select(n, config.input_width) for x in words for n in parts)
+        self.word = Cat(code.shift_left(spare) for code in codes)
+
+        unit = self.add("scale", built(Sideband, config))
+        m.d.comb += [unit.beat.value.eq(beat), unit.taken.value.eq(taken)]
+        self.arrived = delay(m, ends, unit.result.stage, "ended", reset=True)
+        sidebands = Ram(m, "sidebands", sideband_layout(config), capacity)
+        number = self.counter("scaling", number_bits, self.arrived)
+        sidebands.write(self.arrived, number, unit.result.value)
+        self.sideband = sidebands.read(self.sideband_number)
+
+    @staticmethod
+    def delay(config: Config) -> int:
+        return Framer.DELAY + outlined(Sideband, config).result.stage

@@ -1,12 +1,8 @@
 """What a core that inverts has beside the loop: the weights, and the sines that they make."""
 
-from typing import Any
+from amaranth.hdl import Cat, Module, Value
 
-from amaranth.hdl import Cat, Module, Signal, Value
-
-from ross_svd.hdl.formats import element_layout
 from ross_svd.hdl.pipelined.staged import Staged
-from ross_svd.hdl.stream.ledger import Ledger
 from ross_svd.hdl.stream.outlet import Outlet
 from ross_svd.hdl.stream.solver import Solution
 from ross_svd.hdl.stream.timeline import Timeline
@@ -17,50 +13,43 @@ from ross_svd.hdl.stream.weights import Weights
 class Inverse:
     """A row is weighed after the ledger, and the weight is ready by the matrix's next step.
 
-    Row a of Q is wanted at `q_stage`, so that the `sine` comes with the ledger's `live`. Neither
-    unit lengthens the loop.
+    Row a of Q is wanted at `q_stage`, so that the `sine` is just in time for the step's 2x2 matrix.
+    Neither unit lengthens the loop.
     """
 
     def __init__(self, m: Module, line: Timeline) -> None:
         t = line.timing
-        self._m, self._line, self._done = m, line, t.ledger + Ledger.LIVE_DELAY
-        m.submodules.weights = self._weights = Weights(t.g, t.slots)
-        m.submodules.weighting = self._weighting = Weighting(t.g, t.slots)
-        self.q_stage = self._done - self._weighting.delay
-        self._weighting.store(self._weights, t.ledger - self.q_stage)
-        self.sine: Any = Signal(element_layout(t.g.config), name="weighted_sine")
-        m.d.comb += Value.cast(self.sine).eq(self._at(self._weighting.sine, self._done, "sine"))
+        self._m, self._line = m, line
+        self._weighting = line.p.add("weighting", Weighting(t.g, t.slots))
+        self.q_stage = t.matrix - self._weighting.delay
+        self.sine = self._weighting.sine.later(self.q_stage)
 
-    def _at(self, x: Staged, stage: int, name: str) -> Any:
-        """One of the weighting's values, in a stage of the core."""
-        return self._weighting.at(x, stage - self.q_stage, f"late_{name}")
+    def connect(self, solution: Solution, q: Staged, outlet: Outlet) -> None:
+        line, weighting, start = self._line, self._weighting, self.q_stage
+        p, t, ledger = line.p, line.timing, solution.ledger
+        assert solution.inner is not None and ledger.lifted is not None
 
-    def connect(self, solution: Solution, q: Any, outlet: Outlet) -> None:
-        line, t, ledger = self._line, self._line.timing, solution.ledger
-        weights, weighting = self._weights, self._weighting
-        inner = Cat(x[t.g.config.word - 2 :] for x in solution.inner)
-        self._m.d.comb += [
-            weights.issued.value.eq(ledger.step),
-            weights.note.value.eq(ledger.verdict.note),
-            weights.length.value.eq(ledger.length),
-            weights.value.value.eq(ledger.value),
-            weighting.issued.value.eq(line.step(self.q_stage)),
-            weighting.beat.value.eq(line.issue[self.q_stage].beat),
-            weighting.q.value.eq(q),
-            Value.cast(weighting.g.value).eq(
-                self._at(Staged(inner, t.coefficients - self.q_stage), self.q_stage, "g")
-            ),
-            ledger.lift.eq(self._at(weighting.lift, t.ledger, "lift")),
-            outlet.verdict.data.inverse.eq(
-                self._at(weighting.summary.map(Value.cast), t.ledger, "summary")
-            ),
-        ]
+        weights = p.add("weights", Weights(t.g, t.slots, t.ledger, ledger.value.stage))
+        line.feed(weights.issued)
+        p.drive(weights.sideband, ledger.header["sideband"])
+        p.drive(weights.length, ledger.length)
+        p.drive(weights.value, ledger.value)
+
+        weighting.store(weights, -start)
+        line.feed(weighting.issued.later(start), weighting.beat.later(start))
+        p.drive(weighting.q.later(start), q)
+        inner = solution.inner.map(lambda g: Cat(x[t.g.config.word - 2 :] for x in g))
+        p.drive(weighting.g.later(start), inner, "g")
+        p.drive(ledger.lifted, weighting.lifted.map(Value.cast).later(start), "lifted")
+        summary = Staged(outlet.header.data.inverse, ledger.header.stage)
+        p.drive(summary, weighting.summary.map(Value.cast).later(start), "summary")
         if weighting.variance is not None:
-            issue, present = line.issue[self._done], line.present[self._done]
-            ends = issue.step.last_term & line.is_last(self._done)
+            variance = weighting.variance.later(start)
+            issue, present = line.issue(variance.stage), line.present(variance.stage)
+            ends = issue.step.last_term & line.is_last(variance.stage)
             self._m.d.comb += [
                 outlet.value.valid.eq(present.staying & ends),
                 outlet.value.number.eq(issue.staying),
                 outlet.value.row.eq(issue.step.sum),
-                outlet.value.data.eq(self._at(weighting.variance, self._done, "variance")),
+                outlet.value.data.eq(variance.value),
             ]

@@ -1,21 +1,23 @@
-"""The product array."""
+"""The product array: the inner products of a step's two rows, and the searches along row b."""
 
-from typing import Any
+import itertools
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
+from amaranth.lib import data
 
 from ross_svd.hdl.formats import element_layout
-from ross_svd.hdl.multiplier import pipelined_product, product_delay
-from ross_svd.hdl.pipeline import add, delay, delays, extend, register
+from ross_svd.hdl.outline import outlined
+from ross_svd.hdl.pipeline import add, extend
+from ross_svd.hdl.pipelined import arithmetic
 from ross_svd.hdl.pipelined.counters import index_bits
+from ross_svd.hdl.pipelined.staged import Pipeline, Staged
+from ross_svd.hdl.pipelined.sums import Term, sum_of_products, sum_of_squares
 from ross_svd.hdl.stream.geometry import Geometry
-from ross_svd.hdl.stream.search import largest, search_delay
-from ross_svd.hdl.stream.stores import Carousel
-from ross_svd.hdl.stream.table import does, step_layout
+from ross_svd.hdl.stream.search import largest
+from ross_svd.hdl.stream.stores import AMPLE_SLOTS, StateMemory
+from ross_svd.hdl.stream.table import doing, step_layout
 from ross_svd.model.mac import part_products
-from ross_svd.model.stream.products import KEY_BITS
+from ross_svd.model.stream.products import KEY_BITS, phase_place
 from ross_svd.model.stream.steps import Rule
 
 
@@ -28,138 +30,136 @@ def sums_layout(g: Geometry) -> data.StructLayout:
     )
 
 
-def signed_sum(x: Value, sign: int, y: Value, bits: int) -> Value:
-    """The low `bits` of `x + sign y`. A subtraction written as one needs no LUT to invert y."""
-    return (x[:bits] + y[:bits] if sign > 0 else x[:bits] - y[:bits])[:bits]
+class Products(Pipeline):
+    """aa = a.a, bb = b.b and g = a.conj(b), exactly: three multipliers a lane, or 8 when complex.
 
-
-def _lane_delay(g: Geometry) -> int:
-    config = g.config
-    return product_delay(config.word, config.word, config.dsp) + config.complex
-
-
-class Products(wiring.Component):
-    """a.a, b.b and g = a.conj(b), exactly: three multipliers a lane, or eight when complex.
-
-    Beside them it finds b's pivot for SEND, and the least spanned unit row for LIFT and FILL;
-    `place` is that of the one or the other. All leave `delay` cycles after a step's last beat.
+    The inputs are the `issued` step, its `beat`, and that beat's words of rows `a` and `b`. The
+    outputs count in a step's last beat. The `sums` have twice a word's fraction bits, and with them
+    comes b's pivot, the entry that SEND makes real. `place` is where that is, or for LIFT and FILL
+    the unit row that the finished rows span least.
     """
 
-    step: Any
-    beat: Signal
-    a: Any
-    b: Any
-    sums: Any
-    place: Any
+    def __init__(self, g: Geometry, slots: int, start: int = 0) -> None:
+        super().__init__(g.config.dsp)
+        self.g, self._slots, layout = g, slots, sums_layout(g)
+        self.issued = self.port("step", step_layout(g), start)
+        self.beat = self.port("beat", index_bits(g.beats), start)
+        self.a, self.b = (self.port(name, g.word(g.lanes), start) for name in "ab")
 
-    def __init__(self, g: Geometry, slots: int) -> None:
-        self.g, self.slots = g, slots
-        super().__init__(
-            {
-                "step": In(step_layout(g)),
-                "beat": In(index_bits(g.beats)),
-                "a": In(g.word(g.lanes)),
-                "b": In(g.word(g.lanes)),
-                "sums": Out(sums_layout(g)),
-                "place": Out(g.place),
-            }
-        )
+        bits, parts = layout["aa"].width, g.config.parts
+        a, b = ([list(row[n]) for n in range(g.lanes)] for row in (self.a, self.b))
+        squares = [sum_of_squares(self, "b_squared", element, bits) for element in b]
+        by_beat = {
+            "aa": sum_of_squares(self, "aa", [*itertools.chain(*a)], bits),
+            "bb": sum_of_products(self, "bb", [Term(x) for x in squares], bits),
+        }
+        for part, pairs in enumerate(part_products(parts, conjugate=True)):
+            lanes = zip(b, a, strict=True)
+            terms = [Term(x[i], y[j], sign) for x, y in lanes for i, j, sign in pairs]
+            by_beat[f"g{part}"] = sum_of_products(self, f"g{part}", terms, bits)
+        aa, bb, *inner = (self._over_beats(name, x) for name, x in by_beat.items())
+        if Rule.REMAINDER in g.rules:
+            aa = self._or_remainder(aa)
+
+        self.place = Staged(g.place(Const(0, g.place.size)), aa.stage)
+        pivot = Staged(Const(0, layout["pivot"].width), aa.stage)
+        if Rule.SEND in g.rules:
+            phase = g.config.phase
+            self.place, pivot = self._named_entry(phase) if phase else self._largest_entry(squares)
+            if g.plan.sends_n:
+                choice = doing(self.issued, Rule.SEND), self.place, self._least_spanned(squares)
+                values, stage = self.align("place", *choice)
+                self.place = Staged(g.place(Mux(*values)), stage)
+        self.sums = self.join("sums", aa, bb, *inner, pivot).map(layout)
 
     @staticmethod
     def delay(g: Geometry) -> int:
-        summing = index_bits(g.lanes) + (g.beats > 1) + (Rule.REMAINDER in g.rules)
-        searching = (search_delay(g) + g.plan.sends_n) * (Rule.SEND in g.rules)
-        return _lane_delay(g) + max(summing, searching)
+        """From the rows to their sums."""
+        return outlined(Products, g, AMPLE_SLOTS).sums.stage
 
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        g, total = self.g, self.delay(self.g)
-        self._step = delays(m, self.step, total, "step")
-        self._beat = delays(m, self.beat, total, "beat")
-        aa, bb = (self._lanes(m, x, x, 0, name) for x, name in ((self.a, "aa"), (self.b, "bb")))
-        sums = {"aa": (self.sums.aa, aa), "bb": (self.sums.bb, bb)}
-        for part, out in enumerate(self.sums.g):
-            sums[f"g{part}"] = out, self._lanes(m, self.b, self.a, part, f"g{part}")
-        for name, (out, lanes) in sums.items():
-            value, stage = self._sum(m, lanes, name)
-            if name == "aa" and Rule.REMAINDER in g.rules:
-                value, stage = self._or_remainder(m, value, stage), stage + 1
-            m.d.comb += out.eq(delay(m, value, total - stage, name))
-        if Rule.SEND in g.rules:
-            pivot_place, pivot = self._pivot(m, bb)
-            place = self._least_spanned(m, bb) if g.plan.sends_n else pivot_place
-            m.d.comb += self.sums.pivot.eq(pivot)
-            m.d.comb += self.place.eq(Mux(does(self._step[total], Rule.SEND), pivot_place, place))
-        return m
-
-    def _lanes(self, m: Module, x: Any, y: Any, part: int, name: str) -> list[Value]:
-        """One part of conj(x) y, for each lane."""
-        config, bits = self.g.config, len(self.sums.aa)
-        pairs = part_products(config.parts, conjugate=True)[part]
-        lanes = []
-        for n in range(self.g.lanes):
-            first, *rest = (
-                pipelined_product(m, x[n][i], y[n][j], f"{name}_lane{n}_{i}", config.dsp)[:bits]
-                for i, j, _ in pairs
-            )
-            if rest:
-                both = signed_sum(first, pairs[1][2], rest[0], bits)
-                first = register(m, both, f"{name}_lane{n}")
-            lanes.append(first.as_unsigned())
-        return lanes
-
-    def _sum(self, m: Module, level: list[Value], name: str) -> tuple[Value, int]:
-        """The sum over lanes and beats, and its delay."""
-        stage, bits = _lane_delay(self.g), len(level[0])
-        while len(level) > 1:
-            pairs = (level[n : n + 2] for n in range(0, len(level), 2))
-            sums = (add(xs[0], xs[1], bits) if xs[1:] else xs[0] for xs in pairs)
-            level, stage = [register(m, x, f"{name}_tree") for x in sums], stage + 1
+    def _over_beats(self, name: str, x: Staged) -> Staged:
+        """An accumulator. It is cleared a cycle before a first beat, to keep its adder quick."""
         if self.g.beats == 1:
-            return level[0], stage
-        partial = Signal(bits, name=f"{name}_partial", reset_less=True)
-        after = add(partial, level[0], bits)
-        opens = register(m, self._beat[stage - 2] == 0, "next_beat_opens")
-        m.d.sync += partial.eq(Mux(opens, 0, after))
-        return register(m, after, f"{name}_sum"), stage + 1
+            return x
+        first = self.step("first_beat", lambda beat: beat == 0, self.beat)
+        next_is_first = self.at(first, x.stage - 1, "first_beat")
+        partial = Signal(len(x), name=f"{name}_partial", reset_less=True)
+        total = x.map(lambda x: add(partial, x, len(x)))
+        self.m.d.sync += partial.eq(Mux(next_is_first, 0, total.value))
+        return self.step(f"{name}_sum", Cat, total)
 
-    def _or_remainder(self, m: Module, aa: Value, stage: int) -> Value:
-        """Gathers the squares past `top`, and gives their sum in place of a.a at the end."""
-        step, rest = self._step[stage], Carousel(m, "remainder", len(aa), self.slots)
-        more = add(Mux(step.gathered, rest.kept, 0), aa, len(aa))
-        rest.keep(self._step[stage + 1].gathers, register(m, more, "gathered"), 1)
-        return register(m, Mux(does(step, Rule.REMAINDER), rest.kept, aa), "square")
+    def _or_remainder(self, aa: Staged) -> Staged:
+        """Gathers the squares past `top`, and gives their sum in place of aa at the end."""
+        rest = StateMemory(self.m, "remainder", len(aa), self._slots, aa.stage)
 
-    def _pivot(self, m: Module, squares: list[Value]) -> tuple[Any, Value]:
-        g, word, stage = self.g, self.g.config.word, _lane_delay(self.g)
+        def more(any_yet: Value, before: Value, x: Value) -> Value:
+            return add(Mux(any_yet, before, 0), x, len(x))
+
+        total = self.step("gathered", more, self.issued["gathered"], rest.old, aa)
+        rest.write(total, self.at(self.issued["gathers"], total.stage, "gathers"))
+        return self.step("square", Mux, doing(self.issued, Rule.REMAINDER), rest.old, aa[:])
+
+    def _largest_entry(self, squares: list[Staged]) -> tuple[Staged, Staged]:
+        """The model's `pivot`: its place, and the entry or, of a real one, just the sign."""
+        g, word = self.g, self.g.config.word
+        entries = [x.map(Value.cast) for x in self.b]
         if g.config.complex:
             keys = [x[word - 2 - KEY_BITS :] for x in squares]
-            extras = [delay(m, x, stage, "entry") for x in self.b]
-        else:
-            held = [delay(m, x[0], stage - 1, "entry") for x in self.b]
-            keys = [
-                register(m, add(x ^ x[-1].replicate(word), Const(0), word, x[-1]), "size")
-                for x in held
-            ]
-            keys = [x.as_unsigned() for x in keys]
-            extras = [register(m, x[-1], "negative") for x in held]
-        place, entry = largest(m, g, keys, extras, self._beat[stage], "pivot")
-        if not g.config.complex:
-            entry = extend(Cat(1, entry).as_signed(), word)
-        wait = self.delay(g) - stage - search_delay(g)
-        return delay(m, place, wait, "pivot_place"), delay(m, entry, wait, "pivot")
+            return largest(self.m, g, keys, entries, self.beat, "pivot")
+        sizes = [self.step("size", lambda x: arithmetic.negated_if(x, x[-1]), x) for x in entries]
+        signs = [x[-1] for x in entries]
+        place, negative = largest(self.m, g, sizes, signs, self.beat, "pivot")
+        return place, negative.map(self._sign)
 
-    def _least_spanned(self, m: Module, squares: list[Value]) -> Any:
-        g, stage, bits = self.g, _lane_delay(self.g), self.g.plan.span_bits
-        span = Carousel(m, "span", data.ArrayLayout(bits + 1, g.lanes), self.slots)
-        first_row, drop = self._step[stage].alone, 2 * (g.config.word - 2) - bits
-        wider = [
-            register(m, Mux(first_row, 0, add(kept, x[drop:], bits + 1))[: bits + 1], "spanned")
-            for kept, x in zip(span.kept, squares, strict=True)
-        ]
-        span.keep(does(self._step[stage + 1], Rule.LIFT, Rule.FILL), Cat(wider), 1)
-        beat = self._beat[stage + 1]
-        ends = register(m, self._beat[stage] == g.beats - 1, "last_beat")
-        keys = [Mux(ends, 0, ~x) if n in g.padding else ~x for n, x in enumerate(wider)]
-        place, _ = largest(m, g, keys, [Cat()] * g.lanes, beat, "spare")
-        return delay(m, place, self.delay(g) - stage - 1 - search_delay(g), "spare_place")
+    def _sign(self, negative: Value) -> Value:
+        """-1 or 1, as a word's last bit."""
+        return extend(Cat(1, negative).as_signed(), self.g.config.word)
+
+    def _named_entry(self, phase: str) -> tuple[Staged, Staged]:
+        """The model's `fixed_pivot`. The entry is held from its beat to the step's last."""
+        g, config = self.g, self.g.config
+
+        def place_in(length: int, lanes: int) -> Value:
+            beat, lane = divmod(phase_place(phase, length), lanes)
+            return Value.cast(g.place.const({"lane": lane, "beat": beat}))
+
+        def place(on_q: Value) -> data.View:
+            in_n = place_in(config.long, g.lanes)
+            in_q = place_in(config.short, g.q_lanes) if g.plan.pivots_on_q(0) else in_n
+            # Only the rows that `full_matrices` adds can be of the other kind than the first.
+            return g.place(Mux(on_q, in_q, in_n) if config.full_matrices else in_q)
+
+        where = self.issued["on_q"].map(place)
+        held = Signal(element_layout(config), name="named_entry", reset_less=True)
+        with self.m.If(where.value.beat == self.beat.value):
+            self.m.d.sync += held.eq(self.b.value[where.value.lane])
+        entry = Staged(Value.cast(held), self.b.stage + 1)
+        if not config.complex:
+            return where, entry[-1].map(self._sign)
+        return where, self.step("pivot", lambda x: x | ~x.any(), entry)
+
+    def _least_spanned(self, squares: list[Staged]) -> Staged:
+        """The model's `widen_span` by row b, and the first place where that span is least."""
+        g, bits = self.g, self.g.plan.span_bits + 1
+        drop = 2 * (g.config.word - 2) - g.plan.span_bits
+        layout = data.ArrayLayout(bits, g.lanes)
+        span = StateMemory(self.m, "span", layout, self._slots, squares[0].stage)
+
+        def widened(first_row: Value, before: Value, square: Value) -> Value:
+            return Mux(first_row, 0, add(before, square[drop:], bits))[:bits]
+
+        first_row = self.issued["alone"]
+        wider = [self.step("spanned", widened, first_row, *x) for x in zip(span.old, squares)]  # noqa: B905
+        stage = wider[0].stage
+        widens = self.at(doing(self.issued, Rule.LIFT, Rule.FILL), stage, "widens")
+        span.write(self.join("span", *wider), widens)
+        last_beat = self.at(self.beat.map(lambda beat: beat == g.beats - 1), stage, "last_beat")
+        keys = [x.map(lambda x: ~x) for x in wider]
+        for n in g.padding:
+            keys[n] = keys[n].map(lambda x: Mux(last_beat, 0, x))
+        return largest(self.m, g, keys, [Staged(Cat(), stage)] * g.lanes, self.beat, "spare")[0]
+
+
+def signed_sum(x: Value, sign: int, y: Value, bits: int) -> Value:
+    """`arithmetic.signed_sum` as earlier releases had it here: unsigned."""
+    return arithmetic.signed_sum(x, sign, y, bits).as_unsigned()

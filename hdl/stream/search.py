@@ -1,53 +1,63 @@
 """The first largest key along a row, with what goes with it."""
 
-from typing import Any
-
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
-from ross_svd.hdl.pipeline import delay, register
+from ross_svd.hdl.pipeline import register
 from ross_svd.hdl.pipelined.counters import index_bits
+from ross_svd.hdl.pipelined.staged import Pipeline, Staged
 from ross_svd.hdl.stream.geometry import Geometry
 
 
-def search_delay(g: Geometry) -> int:
-    return 2 * (index_bits(g.lanes) + (g.beats > 1))
-
-
-def largest(
-    m: Module, g: Geometry, keys: list[Value], extras: list[Any], beat: Value, name: str
-) -> tuple[Any, Value]:
-    """The winner's place and its one of `extras`, `search_delay` cycles after the last beat.
+class _Search(Pipeline):
+    """Finds the first largest of a row's keys: by a tree over the lanes, then over the beats.
 
     A comparison and the choice that it steers take a cycle each.
     """
-    key_bits, lane_bits = len(keys[0]), index_bits(g.lanes)
 
-    def beats(challenger: Value, holder: Value) -> Value:
-        gap = holder[:key_bits] - challenger[:key_bits]
-        return register(m, gap[-1], f"{name}_larger")
-
-    level = [
-        Cat(k, x, Const(n, lane_bits)) for n, (k, x) in enumerate(zip(keys, extras, strict=True))
-    ]
-    for depth in range(lane_bits):
-        held = [register(m, x, f"{name}_round{depth}") for x in level]
-        winners = [
-            Mux(beats(level[n + 1], level[n]), held[n + 1], held[n]) if level[n + 1 :] else held[n]
-            for n in range(0, len(level), 2)
+    def __init__(self, g: Geometry, keys: list[Staged], extras: list[Staged], beat: Staged) -> None:
+        super().__init__(g.config.dsp)
+        self._key_bits, lane_bits = len(keys[0]), index_bits(g.lanes)
+        level = [
+            self.join("candidate", *fields).map(lambda x, n=n: Cat(x, Const(n, lane_bits)))  # type: ignore[misc]
+            for n, fields in enumerate(zip(keys, extras, strict=True))
         ]
-        level = [register(m, x, f"{name}_winner{depth}") for x in winners]
-    best: Value = level[0]
-    if g.beats > 1:
-        # The best so far is a cycle behind, so each key also meets the one just before it.
-        beat = delay(m, beat, 2 * lane_bits, f"{name}_beat")
-        new = Cat(best, beat)
-        last, last_won = (
-            register(m, new, f"{name}_last"),
-            Signal(name=f"{name}_won", reset_less=True),
-        )
-        best = Signal(len(new), name=f"{name}_best", reset_less=True)
-        first = register(m, beat == 0, f"{name}_first")
-        wins = first | Mux(last_won, beats(new, last), beats(new, best))
-        m.d.sync += [last_won.eq(wins), best.eq(Mux(wins, last, best))]
-    end = len(best) - g.place.size
-    return g.place(best[end:]), best[key_bits:end]
+        while len(level) > 1:
+            level = [self._winner(*level[n : n + 2]) for n in range(0, len(level), 2)]
+        self.best = self._over_beats(level[0], beat) if g.beats > 1 else level[0]
+        """The winner's key, extra, lane and beat, from the low bits up."""
+
+    def _exceeds(self, challenger: Value, holder: Value) -> Value:
+        return (holder[: self._key_bits] - challenger[: self._key_bits])[-1]
+
+    def _winner(self, holder: Staged, challenger: Staged | None = None) -> Staged:
+        if challenger is None:
+            return holder
+        larger = self.step("larger", self._exceeds, challenger, holder)
+        return self.step("winner", Mux, larger, challenger, holder)
+
+    def _over_beats(self, winner: Staged, beat: Staged) -> Staged:
+        """The best so far is a cycle behind, so each key also meets the one just before it."""
+        m, beat = self.m, self.delayed(beat, winner.stage, "beat")
+        new = self.join("new", winner, beat)
+        last, first = self.step("last", Cat, new), self.step("first", lambda x: x == 0, beat)
+        best = Signal(len(new), name="best", reset_less=True)
+        last_won = Signal(name="last_won", reset_less=True)
+        over_last = register(m, self._exceeds(new.value, last.value), "over_last")
+        over_best = register(m, self._exceeds(new.value, best), "over_best")
+        wins = first.value | Mux(last_won, over_last, over_best)
+        m.d.sync += [last_won.eq(wins), best.eq(Mux(wins, last.value, best))]
+        return Staged(best, last.stage + 1)
+
+
+def largest(
+    m: Module, g: Geometry, keys: list[Staged], extras: list[Staged], beat: Staged, name: str
+) -> tuple[Staged, Staged]:
+    """The place of the first largest unsigned key, and its one of `extras`, in the last beat."""
+    m.submodules[name] = search = _Search(g, keys, extras, beat)
+    end = len(search.best) - g.place.size
+    return search.best[end:].map(g.place), search.best[len(keys[0]) : end]
+
+
+def search_delay(g: Geometry) -> int:
+    """Of `largest`, for callers of earlier releases. Its results know their stage."""
+    return 2 * (index_bits(g.lanes) + (g.beats > 1))

@@ -8,6 +8,7 @@ from amaranth.hdl import Const, Value
 from amaranth.lib import data
 
 from ross_svd.hdl.pipelined.counters import index_bits
+from ross_svd.hdl.pipelined.staged import Staged
 from ross_svd.hdl.stream.geometry import Geometry
 from ross_svd.model.stream.steps import Rule, Step
 
@@ -44,11 +45,16 @@ def step_layout(g: Geometry) -> data.StructLayout:
     return data.StructLayout({**rows, **dict.fromkeys(bits, 1)})
 
 
-def does(step: Any, *rules: Rule) -> Value:
+def does(step: data.View, *rules: Rule) -> Value:
     """Whether a step has one of these rules."""
     names = (rule.name.lower() for rule in rules)
     bits = (step[name] for name in names if name in step.shape().members)
     return functools.reduce(operator.or_, bits, Const(0))
+
+
+def doing(issued: Staged, *rules: Rule) -> Staged:
+    """`does`, for a step that knows its stage."""
+    return issued.map(lambda step: does(step, *rules))
 
 
 def _place_in_q(g: Geometry, column: int) -> dict[str, int]:

@@ -6,6 +6,7 @@ import functools
 from collections import Counter
 from dataclasses import dataclass
 
+from ross_svd.hdl.outline import outlined
 from ross_svd.hdl.pipelined.admission import longest_wait
 from ross_svd.hdl.pipelined.counters import index_bits
 from ross_svd.hdl.stream.coefficients import Coefficients
@@ -18,6 +19,7 @@ from ross_svd.hdl.stream.products import Products
 from ross_svd.hdl.stream.stores import RowStore
 from ross_svd.hdl.stream.update import Update
 from ross_svd.model.config import Config
+from ross_svd.model.fixed import ceil_div
 from ross_svd.model.frames import Layout
 
 
@@ -34,6 +36,11 @@ class Timing:
     written: int
 
     @property
+    def matrix(self) -> int:
+        """The stage in which a step's last beat gives its 2x2 matrix."""
+        return self.update - Update.LEAD - self.g.beats
+
+    @property
     def in_flight(self) -> int:
         return self.g.in_flight(self.written + RowStore.WRITE_DELAY)
 
@@ -42,7 +49,7 @@ class Timing:
         """The cycles from one step of a matrix to its next."""
         return self.in_flight * self.g.beats
 
-    @property
+    @functools.cached_property
     def entering(self) -> int:
         """From a lone matrix's first beat to its first step."""
         config = self.g.config
@@ -61,7 +68,7 @@ class Timing:
 
     def _capacity(self, held: int) -> int:
         """A power of two of matrices, each held for so many cycles, that never slows the core."""
-        return 1 << index_bits(max(2, -(-held // self.g.pace.interval)))
+        return 1 << index_bits(max(2, ceil_div(held, self.g.pace.interval)))
 
     @property
     def _held(self) -> int:
@@ -97,10 +104,10 @@ class Timing:
 
 @functools.lru_cache(maxsize=256)
 def timing(config: Config) -> Timing:
-    g = Geometry(config)
-    coefficients = RowStore.READ_DELAY + Products.delay(g)
-    ledger = coefficients + Coefficients.delay(config)
-    update = ledger + Ledger.LIVE_DELAY + g.beats + Update.LEAD
-    return Timing(
-        g, RowStore.READ_DELAY, coefficients, ledger, update, update + Update.delay(config)
-    )
+    """Each unit's delay is read off its outline."""
+    g, products = Geometry(config), RowStore.READ_DELAY
+    coefficients = products + Products.delay(g)
+    ledger = outlined(Coefficients, g, coefficients).real.stage
+    update = ledger + Ledger.delay(g) + g.beats + Update.LEAD
+    written = update + Update.delay(config, update)
+    return Timing(g, products, coefficients, ledger, update, written)

@@ -1,18 +1,16 @@
-"""The update array."""
+"""The update array: two rows times a 2x2 matrix whose diagonal is real."""
 
-from typing import Any
-
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.hdl import Cat, Const, Mux, Value, signed
+from amaranth.lib import data
 
 from ross_svd.hdl.formats import element_layout
-from ross_svd.hdl.multiplier import pipelined_product, product_delay
-from ross_svd.hdl.pipeline import delay, delays, register
-from ross_svd.hdl.stream.products import signed_sum
+from ross_svd.hdl.outline import outlined
+from ross_svd.hdl.pipelined.chain import fits_block
+from ross_svd.hdl.pipelined.staged import Pipeline, Staged
+from ross_svd.hdl.pipelined.sums import Term, sum_of_products
 from ross_svd.model.config import Config
 from ross_svd.model.mac import part_products
-from ross_svd.model.stream.core import PIVOT_LEAD
+from ross_svd.model.stream.core import pivot_lead
 from ross_svd.model.stream.update import EXTRA_BITS
 
 
@@ -23,85 +21,82 @@ def matrix_layout(config: Config) -> data.StructLayout:
     return data.StructLayout({**fields, "has_cosine": 1, "whole": 1, "unit": 1})
 
 
-class Update(wiring.Component):
-    """One lane of `first = cosine a - sine b` and `second = cosine b + conj(sine) a`.
+class Update(Pipeline):
+    """One lane of `first = cosine a - sine b` and `second = cosine b + conj(sine) a`, in words.
 
-    It takes four multipliers, or twelve when complex. With `whole`, `second` is the sine's real
-    part, as a whole number, times a. With `unit`, it is 1 if the lane is `marked` and 0 if not.
-    A marked `first` is a pivot. `matrix` and `marked` come LEAD cycles before the elements.
+    Each product is cut to EXTRA_BITS below a word, and their sum is rounded. It takes four
+    multipliers, or twelve when complex. Two bits of the `matrix` replace `second`: with `whole` it
+    is a times the sine's real part as a whole number, and with `unit` it is the bit `one`. `pivot`
+    makes `first` exactly real.
     """
 
     LEAD = 1
+    """The cycles by which the other inputs come before a and b, since all lanes share them."""
 
-    matrix: Any
-    marked: Signal
-    a: Any
-    b: Any
-    first: Any
-    second: Any
-
-    def __init__(self, config: Config, *, scales: bool) -> None:
+    def __init__(self, config: Config, *, scales: bool, start: int = 0) -> None:
         """Without `scales`, `whole` is not built."""
-        self.config, self.scales = config, scales
-        element = element_layout(config)
-        super().__init__(
-            {
-                "matrix": In(matrix_layout(config)),
-                "marked": In(2),
-                **{name: In(element) for name in ("a", "b")},
-                **{name: Out(element) for name in ("first", "second")},
-            }
-        )
+        super().__init__(config.dsp)
+        self.config, element = config, element_layout(config)
+        self.matrix = self.port("matrix", matrix_layout(config), start - self.LEAD)
+        self.pivot, self.one = (self.port(x, 1, start - self.LEAD) for x in ("pivot", "one"))
+        self.a, self.b = (self.port(name, element, start) for name in "ab")
+        self._drop, self._bits = config.word - 2 - EXTRA_BITS, config.word + EXTRA_BITS
+        self._cosine, self._has_cosine = self.matrix["cosine"], self.matrix["has_cosine"]
+
+        sine, parts = list(self.matrix["first_sine"]), range(config.parts)
+        self.first = self.join("first", *(self._first(sine, n) for n in parts)).map(element)
+        sine = list(self.matrix["second_sine"])
+        second = (self._second(sine, n, scales) for n in parts)
+        self.second = self.join("second", *second).map(element)
 
     @staticmethod
-    def delay(config: Config) -> int:
-        return product_delay(config.word, config.word, config.dsp) + 3
+    def delay(config: Config, start: int = 0) -> int:
+        """From a and b to the results. With the core's `start`, the core can use these outlines."""
+        lanes = (outlined(Update, config, scales=scales, start=start) for scales in (True, False))
+        return max(result.stage for lane in lanes for result in (lane.first, lane.second)) - start
 
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        config, word = self.config, self.config.word
-        stage = self.delay(config) - 3
-        self._matrix = delays(m, register(m, self.matrix, "matrix"), stage + 2, "matrix")
-        pivot, one = zip(
-            *delays(m, register(m, self.marked, "marked"), stage + 2, "marked"), strict=True
-        )
-        for part in range(config.parts):
-            lead = PIVOT_LEAD << config.guard_bits if config.complex and part == 0 else 0
-            first, _ = self._combine(m, False, part, Mux(pivot[stage], lead, 0))
-            first = Mux(pivot[stage + 2], 0, first) if part else first
-            m.d.comb += self.first[part].eq(register(m, first, f"first{part}"))
+    def _rounded_sum(self, name: str, own: Staged, sines: list[Term], lead: int = 0) -> Staged:
+        """cosine times `own`, and the sine's terms. A pivot has no cosine, and gains `lead`."""
+        half, bits = 1 << (EXTRA_BITS - 1), self._bits
 
-            second, exact = self._combine(m, True, part, Const(0))
-            last = self._matrix[stage + 2]
-            if self.scales:
-                second = Mux(last.whole, delay(m, exact[:word], 2, f"exact{part}"), second)
-            unit = Cat(Const(0, word - 2), one[stage + 2] & (part == 0))
-            m.d.comb += self.second[part].eq(
-                register(m, Mux(last.unit, unit, second), f"second{part}")
-            )
-        return m
+        def diagonal(has_cosine: Value, product: Value, pivot: Value) -> Value:
+            # The term is left out, not multiplied by zero: a simulator may not know the other row.
+            without = Mux(pivot, lead << EXTRA_BITS, 0) | half
+            return Mux(has_cosine, product, without)[:bits].as_signed()
 
-    def _combine(self, m: Module, second: bool, part: int, lead: Value) -> tuple[Value, Value]:
-        """One part of one result, a cycle early; and the product with the sine's real part."""
-        config, matrix = self.config, self._matrix[0]
-        name = f"{'second' if second else 'first'}{part}"
-        own, other = (self.b, self.a) if second else (self.a, self.b)
-        sine = matrix.second_sine if second else matrix.first_sine
-        drop, bits = config.word - 2 - EXTRA_BITS, config.word + EXTRA_BITS
+        label, drop = f"{name}_cosine", self._drop
+        if fits_block(self, self._cosine, own):
+            product = sum_of_products(self, label, [Term(self._cosine, own)], bits, drop, half)
+        else:  # the half shares a cycle with the choice
+            product = self.product(label, self._cosine, own).map(lambda x: x[drop:] + half)
+        start = self.step(f"{name}_diagonal", diagonal, self._has_cosine, product, self.pivot)
+        total = sum_of_products(self, f"{name}_sum", [*sines, Term(start)], bits, self._drop)
+        return total[EXTRA_BITS:]
 
-        def product(x: Value, y: Value, label: str) -> Value:
-            return pipelined_product(m, x, y, f"{name}_{label}", config.dsp)
+    def _first(self, sine: list[Staged], part: int) -> Staged:
+        config, name = self.config, f"first{part}"
+        pairs = part_products(config.parts, conjugate=False)[part]
+        terms = [Term(sine[i], self.b[j], -sign) for i, j, sign in pairs]
+        lead = pivot_lead(config) if part == 0 else 0
+        total = self._rounded_sum(name, self.a[part], terms, lead)
+        if part == 0:
+            return self.step(name, Cat, total)
+        return self.step(name, lambda pivot, x: Mux(pivot, 0, x), self.pivot, total)
 
-        pairs = part_products(config.parts, conjugate=second)[part]
-        exact, *rest = (product(sine[i], other[j], f"sine{i}") for i, j, _ in pairs)
-        across = exact[drop:][:bits]
-        if rest:
-            across = signed_sum(across, pairs[1][2], rest[0][drop:], bits)
-        across = register(m, across, f"{name}_across")
-        # The term is left out, not multiplied by zero: a simulator may not know the other row.
-        half, has_cosine = 1 << (EXTRA_BITS - 1), self._matrix[self.delay(config) - 3].has_cosine
-        diagonal = product(matrix.cosine, own[part], "cosine")[drop:][:bits] + half
-        start = Mux(has_cosine, diagonal[:bits], lead.shift_left(EXTRA_BITS) | half)[:bits]
-        start = register(m, start, f"{name}_diagonal")
-        total = signed_sum(start, 1 if second else -1, across, bits)
-        return register(m, total[EXTRA_BITS:], f"{name}_sum"), exact
+    def _second(self, sine: list[Staged], part: int, scales: bool) -> Staged:
+        word, name = self.config.word, f"second{part}"
+        pairs = part_products(self.config.parts, conjugate=True)[part]
+        terms = [Term(sine[i], self.a[j], sign) for i, j, sign in pairs]
+        if scales:
+            # A whole number needs the low bits of the first product, which the sum cuts off.
+            exact = self.product(f"{name}_exact", sine[0], self.a[part])
+            terms[0] = Term(exact.map(lambda x: x.shift_right(self._drop)))
+        total = self._rounded_sum(name, self.b[part], terms)
+        if scales:
+            choice, stage = self.align(name, self.matrix["whole"], exact[:word], total)
+            total = Staged(Mux(*choice), stage)
+
+        def or_unit(unit: Value, one: Value, x: Value) -> Value:
+            return Mux(unit, Cat(Const(0, word - 2), one & (part == 0)), x)
+
+        return self.step(name, or_unit, self.matrix["unit"], self.one, total)

@@ -2,15 +2,18 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Mux, Signal, Value
+from amaranth.hdl import Cat, Mux, Signal, Value
+from amaranth.lib import data
 
 from ross_svd.hdl.formats import element_layout, saturate
 from ross_svd.hdl.pipeline import add
 from ross_svd.hdl.pipelined.counters import index_bits, slot_counter
 from ross_svd.hdl.pipelined.ram import READ_DELAY, Ram
 from ross_svd.hdl.pipelined.staged import Pipeline, Staged
+from ross_svd.hdl.pipelined.sums import Term, sum_of_products
 from ross_svd.hdl.stream.geometry import Geometry
-from ross_svd.hdl.stream.stores import Carousel
+from ross_svd.hdl.stream.ledger import lifted_layout
+from ross_svd.hdl.stream.stores import StateMemory
 from ross_svd.hdl.stream.table import step_layout
 from ross_svd.hdl.stream.weights import Weights, clamped, summary_layout, weight_layout
 from ross_svd.model.stream.update import EXTRA_BITS
@@ -36,9 +39,11 @@ class Weighting(Pipeline):
 
         self._slot = slot_counter(self.m, slots, 0, "read_slot")
         self._weights, weight = self._by_row("weights", weight_layout(config), "a")
-        self._lifts, self.lift = self._by_row("lifts", index_bits(config.word - 2), "b")
-        self._summaries = Carousel(self.m, "summaries", summary_layout(config), slots)
-        self.summary = Staged(self._summaries.kept, weight.stage)
+        self._lifts, self.lifted = self._by_row("lifts", lifted_layout(g), "b")
+        self._summaries = StateMemory(
+            self.m, "summaries", summary_layout(config), slots, weight.stage
+        )
+        self.summary = self._summaries.old
 
         operand, mantissa = self._operand(), weight.map(lambda x: Cat(x.mantissa, 0).as_signed())
         products = [self.product("weighted", x, mantissa) for x in operand]
@@ -54,13 +59,12 @@ class Weighting(Pipeline):
 
     def store(self, weights: Weights, start: int) -> None:
         """Keep what `weights` finds, for the matrix's later steps. Its stage 0 is `start` here."""
-        for ram, entry in ((self._weights, weights.weight), (self._lifts, weights.lift)):
+        for ram, entry in ((self._weights, weights.weight), (self._lifts, weights.lifted)):
             (valid, row, value), stage = weights.align("store", weights.weighs, weights.row, entry)
             assert start + stage < self._slots
             slot = slot_counter(self.m, self._slots, start + stage, self.name("write_slot"))
             ram.write(valid, Cat(row[: self._row_bits], slot), value)
-        late = start + weights.summary.stage - self.summary.stage
-        self._summaries.keep(Const(1), weights.summary.value, late)
+        self._summaries.write(weights.summary.later(start))
 
     def _operand(self) -> list[Staged]:
         """The parts of -g, or of the step's entry of Q. That is held from its beat to the last."""
@@ -70,7 +74,7 @@ class Weighting(Pipeline):
         takes = self.step(
             "takes", lambda s, at: s.refine | (s.diagonal.beat == at), step, self.beat
         )
-        refines = step.map(lambda s: s.refine)
+        refines = step["refine"]
         (enable, *choice), stage = self.align("operand", takes, refines, minus_g, entry)
         held: Any = Signal(element_layout(self.config), name="operand", reset_less=True)
         with self.m.If(enable):
@@ -80,10 +84,10 @@ class Weighting(Pipeline):
     def _sine(self, products: list[Staged], weight: Staged) -> Staged:
         word = self.config.word
 
-        def reference(refines: Value, x: Any, top: Value) -> Value:
+        def reference(refines: Value, x: data.View, top: Value) -> Value:
             return Mux(refines, x.exponent - x.gain_exponent, top)
 
-        refines, top = self.issued.map(lambda s: s.refine), self.summary.map(lambda x: x.exponent)
+        refines, top = self.issued["refine"], self.summary["exponent"]
         minus_power = self.step(
             "minus_power",
             lambda x, y: x - y,
@@ -95,7 +99,7 @@ class Weighting(Pipeline):
         count = self.step(
             "sine_count",
             lambda kept, x: clamped(Cat(x, ~kept), len(halves[0]) - 1),
-            weight.map(lambda x: x.kept),
+            weight["kept"],
             minus_power,
         )
         parts = []
@@ -107,11 +111,8 @@ class Weighting(Pipeline):
 
     def _variance(self, q: list[Staged], products: list[Staged], weight: Staged) -> Staged:
         word, bits = self.config.word, self.config.word + EXTRA_BITS
-        terms = [
-            self.product("term", x, weighted.map(lambda x: x[word - 1 :][:word].as_signed()))
-            for x, weighted in zip(q, products, strict=True)
-        ]
-        term = self.reduce("term_sum", lambda x, y: add(x, y, 2 * word), terms)
+        weighted = (x[word - 1 :][:word].map(Value.as_signed) for x in products)
+        term = sum_of_products(self, "term", [*map(Term, q, weighted)], 2 * word)
         gap = self.step("gap", lambda x, y: x.variance_exponent - y.exponent, self.summary, weight)
         count = self.step("term_count", lambda x: clamped(x, bits), gap)
         term = self.shift("aligned", term[word - 2 - EXTRA_BITS :][:bits], count, left=False)
@@ -119,8 +120,7 @@ class Weighting(Pipeline):
         def added(first: Value, before: Value, x: Value) -> Value:
             return add(Mux(first, 1 << (EXTRA_BITS - 1), before), x, bits)
 
-        sums = Carousel(self.m, "variances", bits, self._slots)
-        first = self.issued.map(lambda s: s.first_term)
-        total = self.step("variance", added, first, Staged(sums.kept, term.stage), term)
-        sums.keep(Const(1), total.value, total.stage - term.stage)
+        sums = StateMemory(self.m, "variances", bits, self._slots, term.stage)
+        total = self.step("variance", added, self.issued["first_term"], sums.old, term)
+        sums.write(total)
         return total[EXTRA_BITS:]

@@ -69,7 +69,7 @@ class BoardTop(Elaboratable):
 
         matrix, result = bridge.matrix, bridge.result
         tag = Const(0, self.config.tag_width)  # the protocol has its own
-        user = Cat(tag, matrix.payload.cold) if self.config.track else tag
+        user = Cat(tag, matrix.payload.cold) if self.config.keeps_state else tag
         m.submodules.core = Instance(
             self.core,
             ("i", "aclk", self.clk),

@@ -16,7 +16,7 @@ from ross_svd.hdl.vector.instruction import Engine
 from ross_svd.hdl.vector.memories import ELEMENT_DELAY, RowMemory
 from ross_svd.hdl.vector.scalars import Scalars
 from ross_svd.hdl.vector.sequencer import Sequencer
-from ross_svd.model.frames import Status
+from ross_svd.model.frames import Layout, Status
 
 
 class VectorCore(Core):
@@ -81,7 +81,7 @@ class VectorCore(Core):
             output.element.eq(delay(m, mac.element.data, ELEMENT_DELAY, "result_beat")),
         ]
 
-        faults = Signal(len(Status))
+        faults = Signal(len(Layout(self.config).statuses))
         bit = register(
             m, Mux(issues(Engine.FLAG), 1 << control.scalar.out[:3], 0), "status_bit_tested"
         )

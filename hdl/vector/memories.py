@@ -5,11 +5,12 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ross_svd.hdl.mac import element_layout, output, word_layout
-from ross_svd.hdl.pipeline import MOST_IN_LUTS, NO_COLLISIONS, read_port, register
+from ross_svd.hdl.memory import CollisionFreeRam
+from ross_svd.hdl.pipeline import MOST_IN_LUTS, read_port, register
+from ross_svd.hdl.pipeline import NO_COLLISIONS as NO_COLLISIONS
 from ross_svd.hdl.vector.instruction import Geometry
 from ross_svd.hdl.vector.preloader import Preloader
 
@@ -82,11 +83,10 @@ class RowMemory(wiring.Component):
         chosen = Cat(valid & (element_lane == lane) for lane in range(g.config.lanes))
         mine = register(m, chosen, "element_lanes", reset=True)
         value, out = register(m, value, "element_value"), register(m, out, "element_address")
-        attributes = NO_COLLISIONS | ({"ram_style": "block"} if g.depth > MOST_IN_LUTS else {})
         shape = element_layout(g.config).size
         reads = (("a", self.a_address, self.a), ("b", self.b_address, self.b))
         for lane in range(g.config.lanes):
-            memory: Any = Memory(shape=shape, depth=g.depth, init=[], attrs=attributes)
+            memory: Any = CollisionFreeRam(shape, g.depth, MOST_IN_LUTS)
             m.submodules[f"lane{lane}"] = memory
             for name, address_in, data_out in reads:
                 port = read_port(memory, f"lane{lane}_{name}")

@@ -84,6 +84,9 @@ class ModuleText:
                     label = Label(plain(f"{self._memory(node)}_data"))
                 wire = scope.declare(label, node.nets)
                 wire.kind = "reg" if node.control[1:] else "wire"
+                if "rw_addr_collision" in self.design.graph.nodes[node.cell.memory].cell.attributes:
+                    # A FIFO's output would show X at the ports until the first result.
+                    wire.initial = literal(0, len(node.nets))
             elif node.op == "instance":
                 for pin, nets in _outputs(node).items():
                     label = unit.labels.find(nets, most=True)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
 
 from ross_svd.hdl.architectures import HARDWARE
+from ross_svd.hdl.budget import Budget, Survey, allot
 from ross_svd.hdl.hardware import Cost, Hardware
 from ross_svd.hdl.wrappers.converters import Joiner
 from ross_svd.hdl.wrappers.queue import Queue
 from ross_svd.model.config import ELEMENTS_PER_BEAT, Config
+from ross_svd.model.fixed import ceil_div
 from ross_svd.model.frames import Layout
 from ross_svd.model.run import Run
 
@@ -19,6 +22,17 @@ MERGE_DELAY = 1
 SNAPSHOT_QUEUE = 1024
 """The most beats of snapshots that queue for a copy. A frame of them may be a million words."""
 _ONE_SNAPSHOT = Run([], Counter(), snapshots=1)
+
+
+class _BudgetConfig(Config):
+    """A config whose `dsp` is a `Budget` or a `Survey`.
+
+    Those equal the plain setting. Its own class keeps caches from taking it for the plain config.
+    """
+
+
+def _with_dsp(config: Config, dsp: str, max_dsps: int | None) -> Config:
+    return _BudgetConfig.from_options(config.to_options() | {"dsp": dsp, "max_dsps": max_dsps})
 
 
 @dataclass(frozen=True)
@@ -32,7 +46,9 @@ class Plan:
     def _single(self, per_beat: int) -> Config:
         config = self.config
         tdata = config.tdata_width and config.tdata_width * per_beat // config.elements_per_beat
-        return replace(config, elements_per_beat=per_beat, tdata_width=tdata, copies=1, tag_width=0)
+        lanes = min(config.lanes, self.hardware.most_lanes(config))
+        alone = replace(config, lanes=lanes, copies=1, tag_width=0, max_dsps=None)
+        return replace(alone, elements_per_beat=per_beat, tdata_width=tdata)
 
     @functools.cached_property
     def outer(self) -> Config:
@@ -40,8 +56,8 @@ class Plan:
         return self._single(self.config.elements_per_beat)
 
     @functools.cached_property
-    def inner(self) -> Config:
-        """The architecture's own core.
+    def _unlimited(self) -> Config:
+        """The architecture's own core, with all the DSP blocks that it can use.
 
         A copy has the narrowest beats that keep its interval, since converters cost less than a
         wide intake and outlet. Where TLAST counts the rows, it must stay on the beat that it has.
@@ -54,9 +70,25 @@ class Plan:
         cores = map(self._single, ELEMENTS_PER_BEAT)
         return next(x for x in cores if interval(x, None) <= interval(self.outer, None))
 
+    @functools.cached_property
+    def budget(self) -> Budget | None:
+        """Of one copy, with `max_dsps`. The copies are alike, so each has an equal share."""
+        config = self.config
+        if config.max_dsps is None:
+            return None
+        surveyed = self.hardware.core(_with_dsp(self._unlimited, Survey(config.dsp), None))
+        return allot(surveyed, config.dsp, config.max_dsps // config.copies)
+
+    @functools.cached_property
+    def inner(self) -> Config:
+        """The architecture's own core."""
+        if self.budget is None or not self.budget.short:
+            return self._unlimited
+        return _with_dsp(self._unlimited, self.budget, math.ceil(self.budget.blocks))
+
     @property
     def converts(self) -> bool:
-        return self.inner != self.outer
+        return self._unlimited != self.outer
 
     @property
     def input_depth(self) -> int:
@@ -65,9 +97,9 @@ class Plan:
         It is a frame, as far as that is reasonable. A Gram unit may be slow at any width.
         """
         config, beats = self.config, Layout(self.config).in_beats
-        if config.copies == 1 or not (self.converts or config.gram):
+        if config.copies == 1 or not (self.converts or config.has_gram_unit):
             return 0
-        return max(min(beats, SNAPSHOT_QUEUE) if config.gram else beats, Queue.DELAY)
+        return max(min(beats, SNAPSHOT_QUEUE) if config.sums_rows else beats, Queue.DELAY)
 
     @property
     def delay(self) -> int:
@@ -82,12 +114,16 @@ class Plan:
 
     def interval(self, run: Run | None) -> float:
         config, layout = self.config, Layout(self.config)
-        each = self.hardware.interval(self.inner, run)
+        # A budget takes a build to find, and changes no pipeline's interval.
+        each = self.hardware.interval(
+            self._unlimited if config.architecture.pipelined else self.inner, run
+        )
         if config.copies == 1:
             return each
         beats = layout.in_beats
         if run and run.snapshots and config.variable_rows:
-            beats = -(-run.snapshots * config.cols // config.elements_per_beat)
+            words = config.ridge + run.snapshots * config.row_length
+            beats = ceil_div(words, config.elements_per_beat)
         if 0 < self.input_depth < beats:
             # The port stays with a copy until it has taken all but a queueful of the frame.
             beats = max(beats, each - each * self.input_depth // beats)
@@ -132,9 +168,17 @@ class Plan:
         return 1 + max(queued, self.config.copies * self.in_flight)
 
     @property
+    def multipliers(self) -> int:
+        if self.budget is None and self.hardware.multipliers:
+            return self.hardware.multipliers(self.inner) * self.config.copies
+        return self.cost.multipliers
+
+    @property
     def cost(self) -> Cost:
         config, layout = self.config, Layout(self.config)
         multipliers, bits = self.hardware.cost(self.inner)
+        if self.budget is not None:
+            multipliers = math.ceil(self.budget.blocks)
         if config.copies > 1:
             beat = config.elements_per_beat * config.parts
             bits += self.input_depth * beat * config.input_width

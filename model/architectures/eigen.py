@@ -27,16 +27,23 @@ def rounds_per_sweep(order: int) -> int:
 
 class _Eigen(Architecture):
     methods = sweeping = ("eigen",)
-    pipelined = hermitian = True
+    pipelined = hermitian = has_forgetting = True
     scalars = ("S",)
     widest = 32
     all_outputs = "sv"
+    has_phase = True
 
     def refusals(self, p: Parameters) -> Iterator[str]:
         if not p.gram and p.rows != p.cols:
             yield (
                 f"eigen takes a square matrix, not {p.rows}x{p.cols}: set gram if the rows are "
                 "snapshots"
+            )
+        if p.gram and p.cols > ORDERS[-1] and p.rows in ORDERS:
+            yield (
+                f"eigen takes up to {ORDERS[-1]} columns, not {p.cols}. Each row is one snapshot, "
+                f"so transpose the matrix: for a file, --rows {p.cols} --cols {p.rows} "
+                "--column-major does that"
             )
         if p.cols not in ORDERS:
             yield (

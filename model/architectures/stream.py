@@ -25,7 +25,7 @@ class _Stream(Architecture):
     scalars = ("S",)
     widest = 32
     full_long_side = 16
-    has_variances = True
+    has_variances = has_phase = True
 
     def refusals(self, p: Parameters) -> Iterator[str]:
         if p.short not in SHORT_SIDES or p.long > LONG_SIDE:

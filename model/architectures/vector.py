@@ -15,6 +15,7 @@ class _Vector(Architecture):
     scalars = ("S", "residuals", "iterations")
     widest = 36
     full_long_side = 256
+    has_phase = True
 
     def refusals(self, p: Parameters) -> Iterator[str]:
         if p.method == "paper":

@@ -11,9 +11,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ross_svd.model.eigen.roots import EXTRA_BITS, INVERSE_ROOT, SQUARE_ROOT, evaluate
+from ross_svd.model.fixed import magnitude as magnitude
 from ross_svd.model.fixed import round_shift
 from ross_svd.model.mac import Element
+from ross_svd.model.roots import EXTRA_BITS, INVERSE_ROOT, SQUARE_ROOT, evaluate
 
 
 class Angle(NamedTuple):
@@ -21,11 +22,6 @@ class Angle(NamedTuple):
     sine: Element
     shift: int
     """t, which moves from one diagonal entry to the other."""
-
-
-def magnitude(x: int) -> int:
-    """|x|, less one if x is negative. It needs no adder."""
-    return ~x if x < 0 else x
 
 
 def angle(a: int, b: int, g: Element, word: int) -> Angle:

@@ -13,8 +13,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ross_svd.model.config import Config
-from ross_svd.model.eigen.angle import magnitude
 from ross_svd.model.eigen.rounds import round_count
+from ross_svd.model.fixed import magnitude
 from ross_svd.model.scaling import EPSILON_BITS, squared_bounds
 
 LEFTOVER_BITS = EPSILON_BITS + 1

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from ross_svd.model.config import Config
-from ross_svd.model.eigen import check
-from ross_svd.model.eigen.angle import magnitude
-from ross_svd.model.eigen.gram import Entry, lower_triangle
+from ross_svd.model.eigen import check, phase
 from ross_svd.model.eigen.rounds import Matrix, pairs, round_count, take_round
 from ross_svd.model.eigen.scaler import scaled
-from ross_svd.model.fixed import round_shift, wrap
+from ross_svd.model.fixed import magnitude, round_shift
 from ross_svd.model.frames import Layout, Status
-from ross_svd.model.mac import Element, Vector
+from ross_svd.model.gram import Entry, columns, lower_triangle
+from ross_svd.model.mac import Element
 from ross_svd.model.run import Edge, Run, Trace, receive, result_beats
+from ross_svd.model.running_sums import RunningSums, has_faded
 from ross_svd.model.scaling import Scale
 
 BRANCHES = (("value", "positive"), ("value", "negative"), ("value", "zero"))
@@ -33,19 +33,14 @@ def leftover_entries(config: Config) -> list[Entry]:
 
 
 class EigenModel:
-    """The core keeps nothing from one matrix to the next."""
+    """Only with `forgetting` does the core keep anything from one matrix to the next."""
 
     def __init__(self, config: Config) -> None:
         self.config, self._layout = config, Layout(config)
+        self._running = RunningSums(config)
 
     def branches(self) -> set[Edge]:
         return {edge for edge in BRANCHES if not (self.config.gram and edge[1] == "negative")}
-
-    def _columns(self, words: list[int]) -> list[Vector]:
-        config, layout = self.config, self._layout
-        shifts = range(0, layout.in_word_bits, layout.in_part_bits)
-        columns = (words[k :: config.cols] for k in range(config.cols))
-        return [[[wrap(x >> s, config.input_width) for x in xs] for s in shifts] for xs in columns]
 
     def _shown(self, g: Matrix) -> dict[str, Any]:
         """G's lower triangle as floating point, for a trace alone."""
@@ -66,11 +61,13 @@ class EigenModel:
         if config.top:
             words.append([math.isqrt(sum(values[i] ** 2 for i in order[config.top :]))])
         for i in order[: config.triplets]:
-            words += [[values[i]], *vh[i]]
+            words += [[values[i]], *(phase.turned(config, vh[i]) if config.phase else vh[i])]
             sign = "negative" if values[i] < 0 else "positive"
             edges["value", sign if magnitude(values[i]) > limits.zero else "zero"] += 1
         rank = config.triplets - edges["value", "zero"]
-        header: list[Element] = [[fault or Status.CONVERGED], [rank], [scale.exponent]]
+        fault |= Status.RESIDUAL if has_faded(config, scale.exponent, is_zero=not rank) else 0
+        exponent = scale.exponent - config.sum_fraction
+        header: list[Element] = [[fault or Status.CONVERGED], [rank], [exponent]]
         return [*header, *([round_shift(x, config.guard_bits) for x in parts] for parts in words)]
 
     def run(
@@ -84,12 +81,11 @@ class EigenModel:
         """Decompose one frame. It may be short (early TLAST) or lack its TLAST (`last`)."""
         config, rows, parts = self.config, range(self.config.order), range(self.config.parts)
         words, fault = receive(config, beats, last)
-        triangle, scale = scaled(config, lower_triangle(config, self._columns(words)))
+        exact = lower_triangle(config, columns(self._layout, words))
+        triangle, scale = scaled(config, self._running.add(exact, cold=cold, faulty=bool(fault)))
         g: Matrix = [[[triangle.get(Entry(i, j, p), 0) for p in parts] for j in rows] for i in rows]
-        one, columns = 1 << (config.word - 2), rows if config.has_vh else ()
-        vh: Matrix = [
-            [[one if (i, p) == (j, 0) else 0 for p in parts] for j in columns] for i in rows
-        ]
+        one, kept = 1 << (config.word - 2), rows if config.has_vh else ()
+        vh: Matrix = [[[one if (i, p) == (j, 0) else 0 for p in parts] for j in kept] for i in rows]
         for number in range(round_count(config)):
             g, vh = take_round(g, vh, config.word)
             if trace:

@@ -7,9 +7,8 @@ fill [-1, 1). The top bits of the entries then give the norm, from a table of sq
 from __future__ import annotations
 
 from ross_svd.model.config import Config
-from ross_svd.model.eigen.angle import magnitude
-from ross_svd.model.eigen.gram import Entry
-from ross_svd.model.fixed import round_shift
+from ross_svd.model.fixed import magnitude, round_shift
+from ross_svd.model.gram import Entry
 from ross_svd.model.scaling import Scale, scale
 
 

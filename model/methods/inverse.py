@@ -12,6 +12,7 @@ from fractions import Fraction
 from ross_svd.model.language.operands import Place, Rows, Scalar, Unit, inner
 from ross_svd.model.language.operations import Function
 from ross_svd.model.methods.entry import lsbs
+from ross_svd.model.methods.limits import NOISE_SHARE, limits
 from ross_svd.model.methods.result import MOST_UNROLLED, Result
 
 
@@ -21,6 +22,10 @@ def _weigh_u(result: Result) -> tuple[Scalar, Scalar]:
     unroll = result.count <= MOST_UNROLLED
     # Each part of each element is off by half an LSB at most: `frames.rounding_floor`, squared.
     floor = matrix.input_lsbs_squared(Fraction(config.rows * config.cols * config.parts, 4))
+    if config.method == "jacobi":
+        # What is left of a longer row passes the test of the rank, and its sigma is only rounding.
+        noise = matrix.share("noise", limits(config).rank * NOISE_SHARE)
+        floor = p.select("floor", p.is_less("is under the noise", floor, noise), noise, floor)
     damping = matrix.damping_squared()
 
     def gain_of(j: Place) -> Scalar:

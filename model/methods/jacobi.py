@@ -1,6 +1,7 @@
 """`jacobi`: one-sided Jacobi sweeps. No branch depends on the data."""
 
-from ross_svd.model.language.operands import Place, Row, Scalar, inner
+from ross_svd.model.frames import Status
+from ross_svd.model.language.operands import Place, Row, Scalar, Unit, inner
 from ross_svd.model.language.program import Program
 from ross_svd.model.methods.ending import send_outputs
 from ross_svd.model.methods.entry import Matrix, lsbs
@@ -39,6 +40,10 @@ def jacobi(p: Program) -> None:
         return row, square
 
     result.from_rows("finish", take_largest, complete=True)
+    if config.outputs != "pinv":
+        # A row that was only a leftover has a gamma of rounding alone, which may be negative.
+        last = p.sum("last sigma", inner(Unit(config.triplets - 1), result.sigma))
+        p.flag_if_negative(Status.RESIDUAL, result.is_sent_under(0, last))
     send_outputs(result, _keep_top(result), sort=False)
 
 

@@ -8,6 +8,9 @@ from ross_svd.model.config import Config
 SPARE_WEIGHT = Fraction(1, 6) ** 2
 """What a row past the rank counts for in `Limits.orthogonality`: all may reach epsilon."""
 
+NOISE_SHARE = Fraction(1, 4) ** 2
+"""Of `Limits.rank`: `jacobi` inverts no sigma under this, however long its row was."""
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -52,3 +55,15 @@ def limits(config: Config) -> Limits:
         residual=epsilon * shares[0] ** 2,
         orthogonality=epsilon * shares[1] ** 2,
     )
+
+
+def may_round_to_zero(config: Config) -> bool:
+    """Whether a triplet that passed the test of the rank can still be sent with sigma = 0.
+
+    `jacobi` tests a row's length, which may be only rounding or what too few sweeps left of a
+    longer row. `guarded` tests the norm of all that is left, which many small values may share.
+    """
+    least_norm_squared = Fraction(1, 4)
+    smallest_squared = limits(config).rank * least_norm_squared / config.short
+    is_under_an_lsb = smallest_squared < Fraction(config.lsb) ** 2
+    return config.method == "jacobi" or (config.method == "guarded" and is_under_an_lsb)

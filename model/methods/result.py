@@ -10,7 +10,13 @@ from ross_svd.model.methods import ross
 from ross_svd.model.methods.basis import STAGES as STAGES
 from ross_svd.model.methods.basis import Basis, turns
 from ross_svd.model.methods.entry import Matrix, lsbs
-from ross_svd.model.methods.limits import SPARE_WEIGHT, checked_triplets, limits, spare_row_limit
+from ross_svd.model.methods.limits import (
+    SPARE_WEIGHT,
+    checked_triplets,
+    limits,
+    may_round_to_zero,
+    spare_row_limit,
+)
 
 MOST_UNROLLED = 8
 
@@ -89,11 +95,12 @@ class Result:
         """Steps 1 to 5 on the original matrix. `live` is the condition: within the rank."""
         p, u, v = self.p, self.U[j], self.V[j]
         gamma = p.sum("gamma", inner(u, vM))
-        rank_step = lsbs(p, 1)
         if live:
             gamma = p.select("gamma", live, gamma, p.zero)
-            rank_step = p.select("rank step", live, rank_step, p.zero)
-        p.plus(self.rank, self.rank, rank_step)
+        counts_as_sent = may_round_to_zero(p.config)
+        if not counts_as_sent:
+            rank_step = p.select("rank step", live, lsbs(p, 1), p.zero) if live else lsbs(p, 1)
+            p.plus(self.rank, self.rank, rank_step)
         trial = ross.residuals(p, u, v, p.row("uM", u @ self.matrix.M), vM, gamma)
         has_risen = p.is_less("has risen", self._previous_gamma, gamma)
         if p.config.method == "jacobi":
@@ -103,6 +110,8 @@ class Result:
             # With `top` the bound is on tau, which has the cut in both r and s.
             charged = cut if p.config.triplets == self.count else p.plus("twice the cut", cut, cut)
             p.scalar(self._residual_budget, self._residual_budget * p.one - cut * charged)
+        if counts_as_sent:
+            self._count_unless_sent_as_zero(gamma)
         p.select(self.unsorted, has_risen, p.minus_one, self.unsorted)
         p.copy(self._previous_gamma, gamma)
         p.note("Check: Steps 1-5", gamma=gamma, tau=trial.tau)
@@ -116,6 +125,18 @@ class Result:
             again = p.select("s.s again", live, trial.ss, p.zero)
             p.minus(self._residual_budget, self._residual_budget, again)
         self._charge_basis((U.error(j), V.error(j)), live)
+
+    def _count_unless_sent_as_zero(self, gamma: Scalar) -> None:
+        p, one = self.p, lsbs(self.p, 1)
+        if_small = p.select("rank step", self.is_sent_under(0, gamma), one, p.zero)
+        step = p.select("rank step", self.is_sent_under(1, gamma), if_small, one)
+        p.plus(self.rank, self.rank, step)
+
+    def is_sent_under(self, code: int, gamma: Scalar) -> Scalar:
+        """A condition. Gamma is cut to the word, and then any guard bits are rounded off."""
+        p, config = self.p, self.p.config
+        least = (code - Fraction(1, 2) if config.guard_bits else code) * p.tick
+        return p.is_less(f"is sent under {code}", gamma, p.constant(least)) if least else gamma
 
     def _charge_basis(self, errors: tuple[Scalar, Scalar], live: Scalar | None) -> None:
         """Take a triplet's squared departures from orthonormality off the budget.
@@ -139,25 +160,33 @@ class Result:
         """Fix the signs of the triplets that will be sent, and flag the checks that failed."""
         config = self.p.config
         sides = (self.U, self.V) if config.transposed else (self.V, self.U)
+        if config.phase and config.outputs == "us":
+            sides = sides[1], sides[0]
         for j in self.p.each(name, config.triplets, unroll=unroll):
             self.orient_rows(*(side[j] for side in sides))
         self.flag_failed_checks()
 
     def orient_rows(self, vh: Row, *others: Row) -> None:
-        """Round rows to the output word, and turn them until vh's largest entry is positive."""
+        """Round rows to the output word, and turn them until one entry of vh is real.
+
+        That is its largest, or the one that `phase` names. An entry of zero turns nothing.
+        """
         p, config = self.p, self.p.config
         # Round first: the entry is chosen among the very words that leave the core.
         if config.guard_bits:
             for row in (vh, *others):
                 p.row(row, row * self.to_output)
-        pivot = Unit(p.largest("pivot", inner(vh, vh), elements=vh.store.length))
+        if config.phase:
+            pivot, rise = Unit(0 if config.phase == "first" else vh.store.length - 1), 0
+        else:
+            pivot, rise = Unit(p.largest("pivot", inner(vh, vh), elements=vh.store.length)), 2
         _, phase = p.polar("pivot", inner(pivot, vh), undo=True)
         for row in (vh, *others):
             p.row(row, row * phase)
         if config.complex:
-            # Turning rounds again: clear the imaginary part and keep the entry the largest.
+            # Turning rounds again: clear the imaginary part, and keep a largest entry the largest.
             left_over = p.sum("left over", -inner(pivot, vh), imaginary=True)
-            p.row(vh, vh * p.one + pivot * Phase(lsbs(p, 2), left_over))
+            p.row(vh, vh * p.one + pivot * Phase(lsbs(p, rise), left_over))
 
     def flag_failed_checks(self) -> None:
         self.p.flag_if_negative(Status.RESIDUAL, self._residual_budget)

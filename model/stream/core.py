@@ -25,6 +25,11 @@ PIVOT_LEAD = 2
 """Output LSBs added to a complex pivot, so that it is still the largest entry once turned."""
 
 
+def pivot_lead(config: Config) -> int:
+    """PIVOT_LEAD in a word's LSBs. The entry that `phase` names need not be the largest."""
+    return PIVOT_LEAD << config.guard_bits if config.complex and not config.phase else 0
+
+
 def _conjugate(row: Vector) -> Vector:
     return [row[0], *negated(row[1:])]
 
@@ -121,14 +126,17 @@ class _Matrix:
 
     def send(self, a: int, b: int) -> None:
         searched = self.q if self.plan.pivots_on_q(b) else self.n
-        place, entry = products.pivot(searched[b], self.word)
+        if self.config.phase:
+            place, entry = products.fixed_pivot(searched[b], self.config.phase)
+        else:
+            place, entry = products.pivot(searched[b], self.word)
         sine = coefficients.phase(entry, self.word)
         for rows in (self.n, self.q):
             if b in rows:
                 rows[b] = update.first(0, sine, rows[b], rows[b], self.word)
         if self.config.complex:
             real, imaginary = searched[b]
-            real[place] += PIVOT_LEAD << self.config.guard_bits
+            real[place] += pivot_lead(self.config)
             imaginary[place] = 0
 
     def shown(self, step: Step) -> dict[str, Any]:
@@ -175,7 +183,10 @@ class _Inverse(_Matrix):
     def refine(self, a: int, b: int) -> None:
         aa, _, g = self._products(a, b)
         _, overlap = coefficients.along(aa, g, self.word)
-        self.ledger.count([x >> self.weights.rows[b].lift for x in overlap])
+        weight = self.weights.rows[b]
+        self.ledger.count([x >> weight.lift for x in overlap])
+        if weight.kept:
+            self.ledger.count_cosine(overlap, weight.leading)
         sine = self.weights.projection(a, g)
         self.n[b] = update.second(1 << (self.word - 2), sine, self.n[a], self.n[b], self.word)
 

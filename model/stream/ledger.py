@@ -3,6 +3,12 @@
 Gram-Schmidt would write the rotated rows as N = L V, with L lower triangular. The result keeps
 only L's diagonal, so its error is the rest of L, and what is cut from that diagonal: a value under
 the tolerance becomes zero, and one above its predecessor becomes equal to it.
+
+An inverse must also have the right rank. A row that is only what the sweeps left of longer rows
+may be a small error, but it lies along them. So the squared cosines between the kept rows are
+summed as well. While that sum is at most 1/4, the rows' directions have a Gram matrix within
+sqrt(1/2) of the identity, and the kept rows' least singular value is over half the shortest's
+length. That is more than rounding leaves.
 """
 
 from __future__ import annotations
@@ -30,6 +36,12 @@ and so counts sqrt(2) times. Rounding takes the rest.
 """
 PARTIAL_OVERLAP_SHARE = Fraction(1, 3)
 """With `top` and Q alone, that false length shows in a triplet's residual on both sides."""
+ALONG_BITS = 6
+"""A lifted row's overlap is looked up in this many bits. They span 0 to 1/2, and saturate."""
+LEADING_BITS = 2
+"""And its length by this many, which follow the leading one."""
+COSINE_LIMIT = 1 << 10
+"""On the sum of the squared cosines: 1/4, in the units of `squared_cosines`."""
 
 
 class Tolerances(NamedTuple):
@@ -53,12 +65,22 @@ def tolerances(config: Config) -> tuple[Tolerances, ...]:
     return tuple(rows)
 
 
+@functools.cache
+def squared_cosines() -> tuple[int, ...]:
+    """The most that (overlap / length)^2 can be, by a length's leading bits and an overlap."""
+    lengths = (Fraction(x, 2 << LEADING_BITS) for x in range(1 << LEADING_BITS, 2 << LEADING_BITS))
+    overlaps = [Fraction(x + 1, 2 << ALONG_BITS) for x in range(1 << ALONG_BITS)]
+    squares = (4 * COSINE_LIMIT * (x / length) ** 2 for length in lengths for x in overlaps)
+    return tuple(min(math.ceil(x), COSINE_LIMIT + 1) for x in squares)
+
+
 class Ledger:
     def __init__(self, config: Config, size: int) -> None:
         self.config, self._tolerances = config, tolerances(config)[size]
         self.sigma: list[int] = []
         self.flags = Status(0)
         self._room = self._tolerances.overlap
+        self._cosines = 0
 
     @property
     def rank(self) -> int:
@@ -79,6 +101,14 @@ class Ledger:
         """Enter an off-diagonal entry of L."""
         self._room -= self._square(overlap)
         if self._room < 0:
+            self.flags |= Status.RESIDUAL
+
+    def count_cosine(self, overlap: Element, leading: int) -> None:
+        """Enter a kept row's overlap with an earlier one, once it is lifted to at least 1/2."""
+        for x in overlap:
+            along = saturate(x >> (self.config.word - 3 - ALONG_BITS), ALONG_BITS + 1)
+            self._cosines += squared_cosines()[leading << ALONG_BITS | max(along, ~along)]
+        if self._cosines > COSINE_LIMIT:
             self.flags |= Status.RESIDUAL
 
     def verify(self, overlap: Element) -> None:

@@ -26,6 +26,20 @@ def pivot(row: Vector, word: int) -> tuple[int, Element]:
     return place, [-1 if row[0][place] < 0 else 1] if real else [part[place] for part in row]
 
 
+def phase_place(phase: str, length: int) -> int:
+    """The place in a row of the entry that this `phase` setting names."""
+    return 0 if phase == "first" else length - 1
+
+
+def fixed_pivot(row: Vector, phase: str) -> tuple[int, Element]:
+    """As `pivot`, at the place that `phase` names. A zero counts as 1, which turns nothing."""
+    place = phase_place(phase, len(row[0]))
+    entry = [part[place] for part in row]
+    if len(row) == 1:
+        return place, [-1 if entry[0] < 0 else 1]
+    return place, entry if any(entry) else [1, 0]
+
+
 def widen_span(span: list[int], row: Vector, bits: int, word: int) -> list[int]:
     """How much of each unit row is spanned, in `bits` of fraction, once `row` joins the basis."""
     return add([span, [x >> (2 * (word - 2) - bits) for x in squares(row)]])

@@ -34,7 +34,7 @@ class Rule(enum.Enum):
     NORMALISE = "scale a to 1, and flag it if it has collapsed"
     VERIFY = "flag it if b is not orthogonal to the unit row a"
     REMAINDER = "take the joint length of the rows past `top`"
-    SEND = "turn b so that its largest entry is real and positive, and send it"
+    SEND = "turn b so that its pivot, by default its largest entry, is real, and send it"
     WEIGH = "take the length of a as its singular value, find its weight, and scale a to about 1"
     REFINE = "CHECK, and take b's part along a out of b as far as the weight of a says"
     ACCUMULATE = "add a, times its weight and the conjugate of Q[a, b], to row b of the inverse"

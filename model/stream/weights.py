@@ -21,6 +21,7 @@ from ross_svd.model.fixed import Float, round_shift, saturate, to_float, wrap
 from ross_svd.model.mac import Element
 from ross_svd.model.normaliser import rsqrt
 from ross_svd.model.stream.intake import largest_exponent
+from ross_svd.model.stream.ledger import LEADING_BITS
 from ross_svd.model.stream.update import EXTRA_BITS
 
 LARGEST_POWER = 3
@@ -37,6 +38,8 @@ class Weight(NamedTuple):
     lift: int
     """The left shift that made the row at least 1/2 long."""
     kept: bool
+    leading: int = 0
+    """The bits of a kept row's length that follow its leading one."""
 
 
 @functools.lru_cache(maxsize=64)
@@ -74,7 +77,8 @@ class Weights:
         mantissa, exponent = reciprocal(sigma, self._delta, word)
         lift = max(0, word - 2 - length.bit_length())
         gain_exponent = exponent + 1 + self._exponent - lift
-        self.rows.append(Weight(mantissa, exponent + 1, gain_exponent, lift, kept))
+        leading = (sigma[0] >> (word - 2 - LEADING_BITS)) % (1 << LEADING_BITS)
+        self.rows.append(Weight(mantissa, exponent + 1, gain_exponent, lift, kept, leading))
 
     @property
     def rank(self) -> int:

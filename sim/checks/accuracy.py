@@ -12,7 +12,8 @@ import numpy as np
 
 from ross_svd.model.config import Config
 from ross_svd.model.host import Array
-from ross_svd.sim.checks import eigen_accuracy, inverse_accuracy
+from ross_svd.model.jobs import Contract
+from ross_svd.sim.checks import eigen_accuracy, inverse_accuracy, solver_accuracy
 from ross_svd.sim.checks.linear import adjoint, near_one, nearest_orthonormal, over, spectral_norm
 
 CLUSTER = 2.0**-10
@@ -84,7 +85,7 @@ class _Triplets:
         elif self.vh is None and self.u is not None:
             self.vh = adjoint(nearest_orthonormal(adjoint(self.a) @ self.u, self.s))
         self.departures = [
-            np.zeros((*self.norm.shape, 1, 1)) if x is None else _gram_departure(x)
+            np.zeros((*self.norm.shape, 1, 1)) if x is None else _departure(x)
             for x in (None if result.U is None else adjoint(result.U), result.Vh)
         ]
 
@@ -128,16 +129,26 @@ class _Triplets:
         return Ratios(*(_plain(ratio / config.lsb) for ratio in ratios))
 
 
-def _gram_departure(rows: Array) -> Array:
+def _departure(rows: Array) -> Array:
     return rows @ adjoint(rows) - np.eye(rows.shape[-2])
 
 
-def _wrong_signs(config: Config, rows: Array) -> Array:
-    """For each row: whether its largest entry fails to be real and positive."""
-    # Rounding can make either of two nearly equal entries the largest.
-    size = np.abs(rows)
-    largest = size >= size.max(axis=-1, keepdims=True) - (4 * config.lsb if config.complex else 0)
-    return ~(largest & (rows.real > 0) & (rows.imag == 0)).any(axis=-1)
+def _phase_faults(config: Config, result: Factors) -> dict[str, Array]:
+    """The rule that fixes each row of Vh or, in a result without Vh, each column of U."""
+    if result.Vh is None and result.U is None:
+        return {}
+    name, rows = ("U[:,{}]", result.U.mT) if result.Vh is None else ("Vh[{}]", result.Vh)
+    if config.phase:
+        entry = rows[..., 0 if config.phase == "first" else -1]
+        right = (entry.real >= 0) & (entry.imag == 0)
+        rule = f"the {config.phase} entry of {name} is complex or negative"
+    else:
+        # Rounding can make either of two nearly equal entries the largest.
+        size, slack = np.abs(rows), 4 * config.lsb if config.complex else 0
+        largest = size >= size.max(axis=-1, keepdims=True) - slack
+        right = (largest & (rows.real > 0) & (rows.imag == 0)).any(axis=-1)
+        rule = f"the largest entry of {name} is not real and positive"
+    return {rule.format(k): ~right[..., k] for k in range(rows.shape[-2])}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -149,6 +160,8 @@ class Verdict:
     bound: float
     faults: dict[str, Array]
     """The rules that are no bound on an error: for each, in words, the matrices that break it."""
+    strain: Any = 0.0
+    """How near each result is to breaking such a rule, as a share. The search climbs it."""
 
     @property
     def broken(self) -> Array:
@@ -165,9 +178,16 @@ class Verdict:
         ] + [text for text, where in self.faults.items() if where[index]]
 
 
+def _answer_errors(variances: Array, answer: Array) -> Errors:
+    return Errors(_plain(variances), _plain(answer), _plain(np.zeros_like(answer)))
+
+
 def _inverse_errors(reference: inverse_accuracy.Reference, epsilon: float = 0.0) -> Errors:
-    variances, inverse = reference.scaled_variance_error(epsilon), reference.scaled_error(epsilon)
-    return Errors(_plain(variances), _plain(inverse), _plain(np.zeros_like(inverse)))
+    return _answer_errors(reference.scaled_variance_error(epsilon), reference.scaled_error(epsilon))
+
+
+def _no_ratios(a: Array) -> Ratios:
+    return Ratios(*[_plain(np.zeros(a.shape[:-2]))] * 3)
 
 
 def errors(a: Array, result: Factors) -> Errors:
@@ -188,36 +208,62 @@ def lapack_ratios(config: Config, a: Array, result: Factors) -> Ratios:
     numerator is ‖Σ − Uᴴ A V‖, as in LAPACK's test of a partial SVD. A ratio is zero where the
     result holds nothing for it to test.
     """
-    if config.architecture.hermitian:
-        return check(config, a, result).ratios
-    if _inverts(result):
-        return Ratios(*[_plain(np.zeros(a.shape[:-2]))] * 3)
-    return _Triplets(a, result).ratios(config)
+    return check(config, a, result).ratios
 
 
-def check(config: Config, a: Array, result: Factors) -> Verdict:
-    """Hold results for the quantised matrices `a` to the contract, the order and the sign rule."""
-    if config.architecture.hermitian:
-        pairs = eigen_accuracy.Pairs(config, a, result)
-        found, ratios = Errors(*map(_plain, pairs.errors())), Ratios(*map(_plain, pairs.ratios()))
-        return Verdict(found, ratios, config.epsilon, pairs.faults())
-    if _inverts(result):
-        reference = inverse_accuracy.Reference(a, result)
-        found = _inverse_errors(reference, config.epsilon)
-        faults = reference.rank_faults(config.epsilon)
-        faults["P is not exactly zero for a zero row or column"] = reference.fills_padding
-        return Verdict(found, lapack_ratios(config, a, result), config.epsilon, faults)
-
+def _check_svd(config: Config, a: Array, result: Any) -> Verdict:
     triplets = _Triplets(a, result)
     rises = (np.diff(result.S) > 0).any(axis=-1) | (result.S[..., -1] < 0)
     faults = {"S does not descend to a value of zero or more": rises}
+    if (rank := getattr(result, "rank", None)) is not None:
+        faults["the rank does not count the values sent"] = rank != (result.S > 0).sum(-1)
     # The vector machine signs U by a Vh that it may not send; a pipeline never forms it.
-    if result.Vh is not None or (result.U is not None and config.architecture.pipelined):
-        name, rows = ("U[:,{}]", result.U.mT) if result.Vh is None else ("Vh[{}]", result.Vh)
-        for k, wrong in enumerate(np.moveaxis(_wrong_signs(config, rows), -1, 0)):
-            faults[f"the largest entry of {name.format(k)} is not real and positive"] = wrong
+    if config.phase or result.Vh is not None or config.architecture.pipelined:
+        faults |= _phase_faults(config, result)
     found = triplets.errors(CLUSTER if config.method == "guarded" else 0)
     return Verdict(found, triplets.ratios(config), config.epsilon, faults)
+
+
+def _check_eigen(config: Config, a: Array, result: Any) -> Verdict:
+    pairs = eigen_accuracy.Pairs(config, a, result)
+    found, ratios = Errors(*map(_plain, pairs.errors())), Ratios(*map(_plain, pairs.ratios()))
+    faults = pairs.faults() | (_phase_faults(config, result) if config.phase else {})
+    return Verdict(found, ratios, config.epsilon, faults)
+
+
+def _check_inverse(config: Config, a: Array, result: Any) -> Verdict:
+    reference = inverse_accuracy.Reference(a, result)
+    faults = reference.rank_faults(config.epsilon)
+    faults["P is not exactly zero for a zero row or column"] = reference.fills_padding
+    # The core's word cannot tell a value under its last bit from an exact zero.
+    strain = reference.nearness_to_zero(config.lsb / 2**config.guard_bits)
+    faults["the rank is over the input's: a zero singular value was inverted"] = strain > 1
+    found = _inverse_errors(reference, config.epsilon)
+    return Verdict(found, _no_ratios(a), config.epsilon, faults, strain)
+
+
+def _check_solver(config: Config, a: Array, result: Any) -> Verdict:
+    reference = solver_accuracy.Reference(config, a, result.ridge)
+    found = _answer_errors(*reference.scaled_errors(result))
+    strain = reference.eta / solver_accuracy.MUST_FLAG
+    return Verdict(found, _no_ratios(a), config.epsilon, reference.faults(result), strain)
+
+
+_CHECKS = {
+    Contract.SVD: _check_svd,
+    Contract.EIGEN: _check_eigen,
+    Contract.INVERSE: _check_inverse,
+    Contract.SOLVER: _check_solver,
+}
+"""Each forms LAPACK's answer for the jobs under its contract, and holds a result to it."""
+
+
+def check(config: Config, a: Array, result: Factors) -> Verdict:
+    """Hold results to their job's contract and rules. `a` is the quantised input, or [A B]."""
+    contract = config.job.contract
+    if contract is Contract.SVD and _inverts(result):  # one that the host formed from triplets
+        contract = Contract.INVERSE
+    return _CHECKS[contract](config, a, result)
 
 
 def violations(config: Config, a: Array, result: Factors) -> list[str]:

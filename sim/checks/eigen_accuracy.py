@@ -17,16 +17,16 @@ from ross_svd.sim.checks.linear import adjoint, near_one, over, spectral_norm
 
 def decomposed(config: Config, a: Array) -> Array:
     """G for the input `a`."""
-    return adjoint(a) @ a if config.gram else hermitian(a)
+    return hermitian(a) if config.job.triangular else adjoint(a) @ a
 
 
 class Pairs:
     """A result beside its G, both scaled so that no square leaves the float range."""
 
     def __init__(self, config: Config, a: Array, result: Any) -> None:
-        a, shift = near_one(a if config.gram else hermitian(a))
+        a, shift = near_one(hermitian(a) if config.job.triangular else a)
         self.config, self.g = config, decomposed(config, a)
-        self.w = np.ldexp(result.S, (2 * shift if config.gram else shift)[..., None])
+        self.w = np.ldexp(result.S, config.job.power * shift[..., None])
         self.v = None if result.Vh is None else adjoint(result.Vh)
         self.difference = self.departure = np.zeros_like(self.g)
         self.partial = config.triplets < config.order

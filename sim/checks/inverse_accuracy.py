@@ -8,6 +8,8 @@ while ε κ ≤ 1/4. At full rank σ_r+1 is zero, and without damping g is ‖P_
 
 The variances are held to the diagonal of W = (A_rᴴ A_r + δ² I)⁺, in which a dropped value is zero.
 Each is within 2 ε κ ‖W‖₂ of it, with κ = 1 at rank zero.
+
+A core that inverts a zero makes κ infinite, and these bounds void. So the rank has its own rules.
 """
 
 from __future__ import annotations
@@ -65,6 +67,10 @@ class Reference:
         promised = epsilon * self.norm <= LARGEST_EPSILON_KAPPA * gap
         scaled = np.where(promised, over(self.variance_error * gap, 2 * self.norm), 0)
         return np.where(self.rank == 0, self.variance_error / 2, scaled)
+
+    def nearness_to_zero(self, lsb: float) -> Array:
+        """`lsb` ‖A‖_F over the least true σ that was inverted. Over 1, a zero was inverted."""
+        return np.where(self.rank == 0, 0, over(lsb * self.norm, self.last_kept))
 
     def rank_faults(self, epsilon: float) -> dict[str, Array]:
         """The cut is on σ alone, whatever δ is, and anywhere that an error of ε‖A‖_F allows."""

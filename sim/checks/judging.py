@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 
 import numpy as np
 
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Status
 from ross_svd.model.host import Array, Decoded
-from ross_svd.sim.checks import accuracy
+from ross_svd.sim.checks import accuracy, solver_accuracy
 from ross_svd.sim.checks.linear import near_one, over
 
 
@@ -27,6 +28,10 @@ class Tally:
     passed_far_over: int = 0
     """Those of them where the two are more than `accuracy.CLUSTER` apart."""
     widest_gap: float = 0.0
+    converged_eta: float = 0.0
+    """Of a solver: the largest true η of a converged result."""
+    flagged_eta: float = math.inf
+    """And the least of a flagged one."""
 
     def __add__(self, other: Tally) -> Tally:
         return Tally(
@@ -37,6 +42,8 @@ class Tally:
             self.passed_over + other.passed_over,
             self.passed_far_over + other.passed_far_over,
             max(self.widest_gap, other.widest_gap),
+            max(self.converged_eta, other.converged_eta),
+            min(self.flagged_eta, other.flagged_eta),
         )
 
 
@@ -67,7 +74,14 @@ class Findings:
         self.shares = np.zeros((len(a), 3))
         """The contract's errors over their bound. They are zero where the core flagged."""
         self.ratios, self.gaps = np.zeros((len(a), 3)), np.zeros(len(a))
+        self.strain = np.zeros(len(a))
+        """`Verdict.strain`."""
         self.broken = np.zeros(len(a), dtype=bool)
+        self.flagged_eta = np.full(len(a), np.inf)
+        """The true η where a solver flagged."""
+        if config.architecture.solver and (flagged := ~self.converged).any():
+            reference = solver_accuracy.Reference(config, a[flagged], results.ridge[flagged])
+            self.flagged_eta[flagged] = reference.eta
         if not self.converged.any():
             return
         a, results = a[self.converged], results.select(self.converged)
@@ -84,10 +98,11 @@ class Findings:
             np.transpose([*vars(verdict.errors).values()]) / config.epsilon
         )
         self.ratios[self.converged] = np.transpose(verdict.ratios)
+        self.strain[self.converged] = verdict.strain
         self.broken[self.converged] = verdict.broken
 
     def tally(self, which: Array | slice = slice(None)) -> Tally:
-        gaps = self.gaps[which]
+        gaps, strain = self.gaps[which], float(self.strain[which].max(initial=0))
         return Tally(
             len(gaps),
             int(self.converged[which].sum()),
@@ -96,6 +111,8 @@ class Findings:
             int((gaps > 0).sum()),
             int((gaps > accuracy.CLUSTER).sum()),
             float(gaps.max(initial=0)),
+            strain * solver_accuracy.MUST_FLAG if self.config.architecture.solver else 0.0,
+            float(self.flagged_eta[which].min(initial=np.inf)),
         )
 
     def failures(
@@ -105,12 +122,15 @@ class Findings:
         # The printed algorithm can run away. The others must keep every number in range.
         holds_range &= self.config.method != "paper"
         overflowed = (self.status & Status.OVERFLOW.value != 0) & holds_range
-        flagged = ~self.converged & (must_converge | overflowed)
+        needless = self.flagged_eta < solver_accuracy.MUST_CONVERGE
+        flagged = ~self.converged & (must_converge | overflowed | needless)
         inexact = ~(self.ratios.max(axis=1) < accuracy.LAPACK_THRESHOLD) & holds_ratios
         found = {}
         for place in np.flatnonzero(flagged | inexact | self.broken).tolist():
             if flagged[place]:
                 found[place] = [f"did not converge: {Status(int(self.status[place])).name}"]
+                if needless[place]:
+                    found[place][0] += f", though the true η is {self.flagged_eta[place]:.3g}"
                 continue
             found[place] = self._verdict.reasons(int(self.converged[:place].sum()))
             if inexact[place]:

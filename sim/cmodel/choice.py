@@ -25,6 +25,9 @@ class SlowModelWarning(RuntimeWarning):
 def python_seconds(config: Config, count: int) -> float:
     """A rough estimate of the Python model's time for `count` matrices."""
     short, parts = config.short, config.parts
+    if config.architecture.solver:
+        products = config.cols * (config.rows * config.row_length + config.cols**2)
+        return count * (200e-6 + 0.3e-6 * parts**2 * products)
     if config.sweeps:
         steps = short * (config.sweeps * (short - 1) / 2 + 6)
         return count * steps * parts**2 * (25e-6 + 0.6e-6 * config.long)

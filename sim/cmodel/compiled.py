@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ross_svd.model.architectures.cholesky import CHOLESKY
 from ross_svd.model.architectures.eigen import EIGEN
 from ross_svd.model.architectures.stream import STREAM
 from ross_svd.model.architectures.vector import VECTOR
@@ -17,11 +18,16 @@ from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.frames import Codes, Layout
 from ross_svd.model.run import Run, receive, snapshots
-from ross_svd.sim.cmodel import eigen, library, stream, vector
+from ross_svd.sim.cmodel import cholesky, eigen, library, stream, vector
 from ross_svd.sim.cmodel.batch import Paths, to_beats, to_words
 from ross_svd.sim.cmodel.image import Image
 
-_ENCODERS = {VECTOR: vector.encode, STREAM: stream.encode, EIGEN: eigen.encode}
+_ENCODERS = {
+    VECTOR: vector.encode,
+    STREAM: stream.encode,
+    EIGEN: eigen.encode,
+    CHOLESKY: cholesky.encode,
+}
 FUEL = 20_000_000
 """Products in one call to C: some hundredths of a second. Ctrl-C and progress come between."""
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from ross_svd.model.cold_mark import mark_bit
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
+from ross_svd.model.run import rows_in
 from ross_svd.sim.cmodel.compiled import image_for
 from ross_svd.sim.cmodel.cycles import edge_cycles, fixed_cycles
 from ross_svd.sim.cmodel.image import Field
@@ -32,7 +33,7 @@ class Export:
     stack_bytes: int
     takes_cold_mark: bool
     short_cycles: tuple[int, ...] = ()
-    """With `variable_rows`: the cycles of frames of 1, 2, ... beats, for a period and a beat."""
+    """With `variable_rows`: the cycles of the shortest frames, for a period of beats and one."""
 
 
 def _entries(comment: str, fields: Iterable[Field]) -> str:
@@ -47,10 +48,10 @@ def _entries(comment: str, fields: Iterable[Field]) -> str:
 
 
 def _short_cycles(config: Config) -> tuple[int, ...]:
-    """The Gram unit's timing repeats each time that a snapshot and a beat end together."""
-    per_beat = config.elements_per_beat
-    lengths = range(1, math.lcm(config.cols, per_beat) // per_beat + 2)
-    return tuple(fixed_cycles(config, -(-beats * per_beat // config.cols)) for beats in lengths)
+    """The Gram unit's timing repeats each time that a row and a beat end together."""
+    period = math.lcm(config.row_length, config.elements_per_beat) // config.elements_per_beat
+    first = 1 + config.ridge // config.elements_per_beat  # past a beat that holds only delta
+    return tuple(fixed_cycles(config, rows_in(config, first + n)) for n in range(period + 1))
 
 
 def export(config: Config) -> Export:

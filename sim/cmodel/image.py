@@ -6,12 +6,12 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ross_svd.model import fixed, inverter, normaliser
+from ross_svd.model import fixed, inverter, normaliser, roots
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout, Status
 from ross_svd.model.golden import Edge
 
-STATE = ("ALWAYS_ZERO", "RESUME", "FLAGS", "COLD", "TRUST_PREVIOUS", "SENT", "EDGES")
+STATE = ("ALWAYS_ZERO", "RESUME", "FLAGS", "MARKED_COLD", "COLD", "TRUST_PREVIOUS", "SENT", "EDGES")
 """The first cells of every core. The count of each control edge follows from EDGES on."""
 
 COMMON_SETTINGS = (
@@ -81,7 +81,7 @@ class Image:
         """The elements of exact sums that are held at once. With one, GCC warns of the loops."""
         self.addends = 8
         """The most products in one sum. The scalar units need as much room as 8 take."""
-        layout, roots = Layout(config), normaliser.table(config.word)
+        layout, table = Layout(config), normaliser.table(config.word)
         self.settings = {
             "WORD": config.word,
             "WIDTH": config.width,
@@ -89,10 +89,10 @@ class Image:
             "IN_BEATS": layout.in_words,
             "OUT_BEATS": layout.out_words,
             "EDGE_COUNT": len(edges),
-            "ROOT_SEGMENT_BITS": roots.segment_bits,
-            "ROOT_TERMS": len(roots.rows[0]),
+            "ROOT_SEGMENT_BITS": table.segment_bits,
+            "ROOT_TERMS": len(table.rows[0]),
         }
-        self.add_table("ROOT_TABLE", itertools.chain(*roots.rows))
+        self.add_table("ROOT_TABLE", itertools.chain(*table.rows))
 
     def allocate(self, cells: int, values: Iterable[int] = ()) -> int:
         """The first of some new cells, which start with `values` and then zeros."""
@@ -104,6 +104,11 @@ class Image:
         """The setting `name` says where the table starts."""
         self.settings[name] = sum(map(len, self.tables.values()))
         self.tables[name] = list(values)
+
+    def add_root(self, name: str, root: roots.Root) -> None:
+        """A table for `polynomial`."""
+        t = roots.table(root, self.config.word)
+        self.add_table(name, [t.offset_bits, len(t.rows[0]), *itertools.chain(*t.rows)])
 
     @property
     def setting_names(self) -> tuple[str, ...]:

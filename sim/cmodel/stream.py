@@ -11,17 +11,20 @@ from ross_svd.model.stream.steps import Plan, Rule, steps_for
 from ross_svd.sim.cmodel.image import Image, Interpreter, Line
 
 _SHAPE = ("SHORT_SIDE", "LONG_SIDE", "Q_SIDE", "TRANSPOSED", "GUARD_BITS", "SPAN_BITS", "STEPS")
-_FRAME = ("TRIPLETS", "SENT_ROWS", "SENDS_N", "SENDS_REMAINDER")
+_FRAME = ("TRIPLETS", "SENT_ROWS", "SENDS_N", "SENDS_REMAINDER", "LEAD", "PIVOT_RULE")
 _INVERSE = ("INVERTS", "RIDGE", "VARIANCES")
-_PLACES = ("ROWS", "SIGMA", "SPAN", "WEIGHTS", "HYPOTENUSES", "TOLERANCES", "CUTOFFS")
+_PLACES = ("ROWS", "SIGMA", "SPAN", "WEIGHTS", "HYPOTENUSES", "TOLERANCES", "CUTOFFS", "COSINES")
+_PIVOT_RULES = ("LARGEST_ENTRY", "FIRST_ENTRY", "LAST_ENTRY")
 _NUMBERS = {
     "HYPOTENUSE_BITS": coefficients.HYPOTENUSE_BITS,
     "ROOT_BITS": coefficients.ROOT_BITS,
     "HEADROOM": coefficients.HEADROOM,
-    "PIVOT_LEAD": core.PIVOT_LEAD,
     "SIZE_BITS": intake.SIZE_BITS,
     "EPSILON_BITS": ledger.EPSILON_BITS,
     "OVERLAP_BITS": ledger.OVERLAP_BITS,
+    "ALONG_BITS": ledger.ALONG_BITS,
+    "LEADING_BITS": ledger.LEADING_BITS,
+    "COSINE_LIMIT": ledger.COSINE_LIMIT,
     "KEY_BITS": products.KEY_BITS,
     "UPDATE_EXTRA_BITS": update.EXTRA_BITS,
     "RESIDUAL": int(Status.RESIDUAL),
@@ -33,6 +36,7 @@ INTERPRETER = Interpreter(
     _SHAPE + _FRAME + _INVERSE + _PLACES,
     (
         tuple(rule.name for rule in Rule),
+        _PIVOT_RULES,
         tuple("_".join(edge).replace(" ", "_").upper() for edge in core.BRANCHES),
         (*(f"{name.upper()}_TOLERANCE" for name in ledger.Tolerances._fields), "TOLERANCE_FIELDS"),
         (*(f"WEIGHT_{name.upper()}" for name in weights.Weight._fields), "WEIGHT_FIELDS"),
@@ -59,6 +63,8 @@ def encode(config: Config) -> Image:
         "SENT_ROWS": plan.sent_rows,
         "SENDS_N": int(plan.sends_n),
         "SENDS_REMAINDER": int(bool(config.top)),
+        "LEAD": core.pivot_lead(config),
+        "PIVOT_RULE": _PIVOT_RULES.index(f"{config.phase or 'largest'}_ENTRY".upper()),
         "INVERTS": int(plan.inverts),
         "RIDGE": int(config.ridge),
         "VARIANCES": int(config.variances),
@@ -70,6 +76,7 @@ def encode(config: Config) -> Image:
     image.add_table("HYPOTENUSES", coefficients.hypotenuses())
     image.add_table("TOLERANCES", itertools.chain(*ledger.tolerances(config)))
     image.add_table("CUTOFFS", weights.cutoffs(config) if plan.inverts else ())
+    image.add_table("COSINES", ledger.squared_cosines() if plan.inverts else ())
     for step in steps:
         on_q = step.rule == Rule.SEND and plan.pivots_on_q(step.b)
         image.lines.append(Line(str(step), [step.rule.name, step.a, step.b, int(on_q)]))

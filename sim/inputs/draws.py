@@ -10,6 +10,9 @@ import numpy as np
 from ross_svd.model.host import Array
 from ross_svd.sim.checks.linear import adjoint
 
+TINY_BITS = (8, 30)
+"""The smallest singular value of a graded class is so many bits under its largest."""
+
 
 @dataclasses.dataclass(frozen=True)
 class Draw:
@@ -20,6 +23,7 @@ class Draw:
     cols: int
     complex: bool
     count: int = 1
+    tiny_bits: tuple[float, float] = TINY_BITS
 
     @property
     def short(self) -> int:
@@ -82,7 +86,7 @@ class Draw:
 
     def tiny(self) -> Array:
         """Stands for LAPACK's ulp. It is drawn afresh, so that it lands near every width's LSB."""
-        return 2.0 ** -self.between(8, 30)
+        return 2.0 ** -self.between(*self.tiny_bits)
 
     def even(self) -> Array:
         return np.linspace(1, self.tiny(), self.short, axis=-1)
@@ -195,3 +199,52 @@ def block_diagonal(d: Draw) -> Array:
     down, right = d.rng.integers((d.rows, d.cols), size=(d.count, 2)).T[..., None, None]
     each, row, col = np.ogrid[: d.count, : d.rows, : d.cols]
     return matrices[each, (row - down) % d.rows, (col - right) % d.cols]
+
+
+def graded_columns(d: Draw) -> Array:
+    """Columns in different units, as in a fit to raw measurements."""
+    return d.shuffled(d.gaussian() * np.geomspace(1, d.tiny(), d.cols, axis=-1)[:, None, :], 2)
+
+
+def kahan(d: Draw) -> Array:
+    """Triangular, with an inverse far larger than its smallest pivot suggests."""
+    cosine = np.tanh(-np.log(d.tiny()) / d.short)[:, None, None]
+    triangle = np.eye(d.rows, d.cols) - cosine * np.triu(np.ones((d.rows, d.cols)), 1)
+    lengths = (1 - cosine**2) ** (np.arange(d.rows)[:, None] / 2)
+    return lengths * triangle * d.signs(1, d.cols)
+
+
+def dependent_column(d: Draw) -> Array:
+    """One column is a signed sum of some others. The integers are exact in 12 bits."""
+    matrices, weights = d.choice(range(-64, 65)), d.rng.integers(-1, 2, (d.count, d.cols - 1, 1))
+    matrices[..., :1] = matrices[..., 1:] @ weights
+    return d.shuffled(matrices, 2)
+
+
+def one_column(d: Draw) -> Array:
+    """All the other columns are padding. K is then 1, and the solver's bound at its tightest."""
+    return d.shuffled(d.uniform() * (np.arange(d.cols) == 0), 2)
+
+
+def spikes(d: Draw) -> Array:
+    """A large entry in each of a few columns, over small equal ones whose roundings add up."""
+    floor = d.choice([-1, 1], d.rows, 1) * 2 ** -d.between(4, 20, 1, 1)
+    live = np.arange(d.cols) < d.rng.integers(1, 4, (d.count, 1, 1))
+    return (d.identity() * d.between(0.5, 1, 1, 1) + floor) * live
+
+
+def _less_the_mean(d: Draw, size: Array) -> Array:
+    """n (I − J/n), with `size` in place of the zero singular value. J is all ones."""
+    matrices, n = d.zero(), d.short
+    matrices[:, :n, :n] = n * np.eye(n) - (1 - size)
+    return matrices * (1 + 1j if d.complex else 1)
+
+
+def equicorrelated(d: Draw) -> Array:
+    """All pairs of columns are alike, so that the roundings of a factorisation add up."""
+    return _less_the_mean(d, d.tiny()[:, None, None]) * 2 ** d.between(0, 1, 1, 1)
+
+
+def centring(d: Draw) -> Array:
+    """The same and exactly singular, in integers of 8 to 16 bits."""
+    return _less_the_mean(d, np.zeros(1)) * np.rint(2 ** d.between(7, 15, 1, 1) / d.short)

@@ -13,7 +13,7 @@ from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.frames import Codes, input_words, pack
 from ross_svd.model.host import Array, Quantised, QuantisedBatch
-from ross_svd.sim.inputs import draws, hermitian
+from ross_svd.sim.inputs import draws, forms
 from ross_svd.sim.inputs.draws import Draw
 
 HUGE = 2.0**500
@@ -97,7 +97,19 @@ CHANNELS: dict[str, Generator] = {
 }
 """What an equaliser meets. These are drawn only by name, and are in no mix of all classes."""
 
-_NAMED = GENERATORS | CHANNELS
+SYSTEMS: dict[str, Generator] = {
+    "graded_columns": Generator(draws.graded_columns, "columns of geometrically spaced sizes"),
+    "kahan": Generator(draws.kahan, "Kahan's matrix, whose pivots hide its condition"),
+    "dependent_column": Generator(draws.dependent_column, "exactly singular, by one column"),
+    "equicorrelated": Generator(draws.equicorrelated, "all pairs of columns alike, one tiny σ"),
+    "centring": Generator(draws.centring, "all pairs of columns alike, and exactly singular"),
+    "one_column": Generator(draws.one_column, "one column that is not padding"),
+    "spikes": Generator(draws.spikes, "a few large entries over a faint floor"),
+    "full_scale": Generator(lambda d: d.choice([-1, 1]) * (1 - 2**-11), "every entry ± full scale"),
+}
+"""What tries a solver. These too are drawn only by name."""
+
+_NAMED = GENERATORS | CHANNELS | SYSTEMS
 
 
 def _draw(name: str, rows: int, cols: int, count: int, seed: int, complex: bool) -> Draw:
@@ -123,11 +135,17 @@ def generate(
 
 
 def bulk(
-    name: str, rows: int, cols: int, count: int, seed: int = 0, complex: bool = False
+    name: str,
+    rows: int,
+    cols: int,
+    count: int,
+    seed: int = 0,
+    complex: bool = False,
+    tiny_bits: tuple[float, float] = draws.TINY_BITS,
 ) -> Array:
     """Like `generate` and many times quicker, but another count gives other matrices."""
     draw = _draw(name, rows, cols, count, seed, complex)
-    return _NAMED[name].make(replace(draw, count=count))
+    return _NAMED[name].make(replace(draw, count=count, tiny_bits=tiny_bits))
 
 
 def drifting(
@@ -154,7 +172,7 @@ def with_spectra(
 def stimuli(config: Config, name: str, count: int = 1, seed: int = 0) -> list[Quantised]:
     """Matrices of one class as input for a core. Classes with a `peak` keep their small codes."""
     batch = generate(name, config.rows, config.cols, count, seed, config.complex)
-    quantised = [host.quantise(config, a) for a in hermitian.for_core(config, batch, seed)]
+    quantised = [host.quantise(config, a) for a in forms.for_core(config, batch, seed)]
     if _NAMED[name].peak is None:
         return quantised
     small = _shrunk(config, name, np.array([q.codes for q in quantised]))
@@ -193,23 +211,36 @@ def mixed(
     return inputs[:count]
 
 
+def _tiny_bits(config: Config) -> tuple[float, float]:
+    """A solver's graded classes lie on both sides of the condition at which it flags."""
+    if not config.architecture.solver:
+        return draws.TINY_BITS
+    edge = (config.width - 5) / 2
+    return edge - 3, edge + 2
+
+
 def mixed_batch(
     config: Config, count: int, seed: int = 0, names: Sequence[str] = tuple(GENERATORS)
 ) -> tuple[Array, QuantisedBatch]:
     """`mixed` in bulk: the place of each matrix's class in `names`, and the inputs.
 
     With `ridge`, delta is log-uniform from 1e-7 to 100 times the largest entry; a tenth are zero.
+    Half of the right-hand sides are from 1/1024 to 8 times as large as A.
     """
-    shape, repeats = (config.rows, config.cols), 1 + config.track
+    shape, repeats = (config.rows, config.row_length), 1 + config.track
     each = -(-count // (len(names) * repeats))
-    batches = [bulk(name, *shape, each, seed, config.complex) for name in names]
-    batches = [hermitian.for_core(config, batch, seed) for batch in batches]
+    options = each, seed, config.complex, _tiny_bits(config)
+    batches = [bulk(name, config.rows, config.cols, *options) for name in names]
+    batches = [forms.for_core(config, batch, seed) for batch in batches]
     floats = np.stack(batches, axis=1).reshape(-1, *shape).repeat(repeats, axis=0)[:count]
     classes = np.arange(count) // repeats % len(names)
     # A stream that no class draws from.
     draw = Draw(np.random.default_rng([seed, 0]), *shape, config.complex, count)
     if config.track:
         floats[1::2] = draw.near(floats, DRIFT)[1::2]
+    if config.row_length > config.cols:
+        gain = np.where(draw.between(0, 1) < 0.5, 2 ** draw.between(-10, 3), 1)
+        floats[..., config.cols :] *= gain[:, None, None]
     delta = np.zeros(count)
     if config.ridge:
         share = 10 ** draw.between(-7, 2) * (draw.between(0, 1) > 0.1)

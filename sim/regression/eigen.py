@@ -29,7 +29,7 @@ def _in_the_rtl() -> Iterator[Trial]:
     for config, rounds in (
         (_core(4, 18, complex=True, dsp="ecp5", elements_per_beat=4, tdata_width=256), 16),
         (_core(2, 12, lanes=1, complex=True, tdata_width=32, packets=True), 16),
-        (_core(3, 32, input_width=32, top=2, dsp="intel"), 8),
+        (_core(3, 32, input_width=32, top=2, dsp="intel", max_dsps=0), 8),
         (_core(7, 16, sweeps=2, outputs="s", dsp="dsp48e2"), 4),
         (_core(4, 18, 12, complex=True, lanes=1), 8),
         (_core(3, 24, 2, elements_per_beat=2, packets=True), 8),

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from ross_svd.model.architectures import ARCHITECTURES
-from ross_svd.model.config import Config
+from ross_svd.model.config import METHODS, PHASES, Config
 from ross_svd.model.errors import InputError
 from ross_svd.sim.inputs.matrices import CHANNELS, GENERATORS
-from ross_svd.sim.regression import eigen
+from ross_svd.sim.regression import cholesky, eigen, running
 from ross_svd.sim.regression.trials import Trial
 
 ROUND = len(GENERATORS)
@@ -33,7 +33,7 @@ MMSE: dict[str, Any] = {"outputs": "pinv", "ridge": True, "variances": True}
 _CORES = (
     # Each shape with each method. Widths 16, 24 and 32 and lanes 1, 3 and 8 meet every method.
     (Config(1, 1, 24, lanes=1), 6),
-    (Config(1, 5, 32, lanes=3, dsp="dsp48e1"), 6),
+    (Config(1, 5, 32, lanes=3, dsp="dsp48e1", max_dsps=14), 6),
     (Config(2, 2, 16, lanes=1), 40),
     (Config(3, 5, 24), 30),
     (Config(8, 8, 24, lanes=8), 10),
@@ -77,7 +77,12 @@ _CORES = (
     (Config(4, 4, 18, method="stream", complex=True, outputs="sv", dsp="ecp5"), 16),
     (Config(2, 2, 12, lanes=1, method="stream", complex=True, tdata_width=32, packets=True), 16),
     (Config(3, 5, 24, lanes=2, method="stream", full_matrices=True, dsp="dsp48e2"), 8),
-    (Config(6, 3, 32, 32, lanes=1, method="stream", top=2, outputs="us", dsp="intel"), 8),
+    (
+        Config(
+            6, 3, 32, 32, lanes=1, method="stream", top=2, outputs="us", dsp="intel", max_dsps=9
+        ),
+        8,
+    ),
     (Config(8, 8, 16, lanes=8, method="stream", sweeps=3), 4),
     (Config(13, 6, 18, lanes=3, method="stream", outputs="s", tdata_width=32), 4),
     # Wide beats, copies and tags.
@@ -210,12 +215,61 @@ def _large_low_rank() -> Iterator[Trial]:
     yield Trial(Config(500, 500), 1, names[:1])
 
 
+SINGULAR = ("rank_deficient", "equal_rows", "sparse", "rank_one", "low_rank", "clustered")
+"""Classes with singular values that are exactly zero, or only the input's rounding."""
+
+
+def hurried_inverses(generations: int) -> Iterator[Trial]:
+    """Inverses of singular matrices with too few sweeps or steps, which leave a false σ behind."""
+    shapes = ((2, 2), (4, 2), (3, 3), (3, 5), (4, 4), (8, 6))
+    widths = itertools.cycle((12, 18, 24, 30, 18))
+    methods = ("guarded", "jacobi", "stream")
+    for method, shape, cap, ridge in itertools.product(methods, shapes, (1, 2), (False, True)):
+        width = next(widths)
+        frame: dict[str, Any] = {"outputs": "pinv", "ridge": ridge, "complex": sum(shape) % 4 == 0}
+        config = Config(*shape, width, width, method=method, max_iterations=cap, **frame)
+        yield Trial(config, 200 * len(SINGULAR), SINGULAR, generations=generations)
+
+
+def _phases() -> Iterator[Trial]:
+    """Each kind of frame with each method that offers it. The entries and the widths take turns."""
+    frames: tuple[dict[str, Any], ...] = (
+        *({}, {"outputs": "sv"}, {"outputs": "us"}, {"full_matrices": True}),
+        *({"top": 2, "outputs": "us"}, {"top": 1}, {"track": True}, {"gram": True}),
+    )
+    turns = zip(itertools.cycle(PHASES), itertools.cycle(STREAM_WIDTHS))
+    shapes = ((2, 2), (4, 4), (3, 5), (5, 3), (9, 9))
+    for method, frame, (rows, cols) in itertools.product(METHODS, frames, shapes):
+        for complex in (False, True, True):
+            phase, width = next(turns)
+            options = {"method": method, "complex": complex, "phase": phase, **frame}
+            try:
+                config = Config(rows, cols, width, **options)
+            except InputError:
+                break
+            if method != "paper" or rows == 2:
+                yield Trial(config, 4 * ROUND)
+    for config in (
+        Config(5, 3, 18, lanes=2, complex=True, top=2, track=True, outputs="us", phase="last"),
+        Config(2, 5, 16, lanes=3, complex=True, method="jacobi", full_matrices=True, phase="last"),
+        Config(4, 3, 18, lanes=2, complex=True, method="stream", outputs="us", phase="last"),
+        Config(3, 3, 18, lanes=1, complex=True, method="eigen", phase="first"),
+    ):
+        yield Trial(config, 2 * ROUND, rtl=True)
+
+
 def _real_data() -> Iterator[Trial]:
     for method in ("guarded", "jacobi"):
         yield Trial(Config(1797, 64, method=method), 1, ("digits",))
         yield Trial(Config(150, 4, method=method), 1, ("iris",), rtl=True)
         yield Trial(Config(8, 8, method=method), 200, ("digit_images",), rtl=True)
         yield Trial(Config(8, 8, method=method), 200, ("uniform",), rtl=True)
+
+
+def seeded(seed: int, first: list[Trial], added: list[Trial]) -> list[Trial]:
+    """Number the trials. New ones go at the end of `added`, so that no other's matrices change."""
+    every = enumerate([*first, *added], start=seed * len(first))
+    return [dataclasses.replace(trial, seed=number) for number, trial in every]
 
 
 def trials(seed: int = 0) -> list[Trial]:
@@ -226,4 +280,7 @@ def trials(seed: int = 0) -> list[Trial]:
     every += [*_other_frames(), *_large_low_rank()]
     every += _stream_inverses()
     every += eigen.regression()
-    return [dataclasses.replace(t, seed=seed * len(every) + n) for n, t in enumerate(every)]
+    added = [*hurried_inverses(generations=3), *cholesky.regression(), *running.regression()]
+    added += _phases()
+    ice40 = Config(3, 3, 18, method="jacobi", dsp="ice40", max_dsps=8)
+    return seeded(seed, every, [*added, Trial(ice40, 8 * ROUND, rtl=True)])

@@ -17,6 +17,7 @@ from ross_svd.model.frames import input_words
 from ross_svd.model.host import Array, QuantisedBatch, hermitian
 from ross_svd.sim.checks.judging import Findings
 from ross_svd.sim.checks.linear import adjoint
+from ross_svd.sim.checks.solver_accuracy import MUST_CONVERGE, MUST_FLAG
 from ross_svd.sim.inputs.draws import Draw
 
 LINEAGES = 48
@@ -73,6 +74,14 @@ def _move_a_singular_value(d: Draw, a: Array) -> Array:
     return (u * moved[:, None, :]) @ vh
 
 
+def _repeat_a_line(d: Draw, a: Array) -> Array:
+    """Copy a row over another, or a column if the matrix is tall. Rounding keeps the rank lost."""
+    lines = a.mT if d.rows > d.cols else a
+    source, target = (_one_of(d, d.short)[:, :, None] for _ in range(2))
+    lines = np.where(target, (lines * source).sum(axis=1, keepdims=True), lines)
+    return lines.mT if d.rows > d.cols else lines
+
+
 Mutation = Callable[[Draw, Array], Array]
 
 
@@ -94,6 +103,10 @@ MUTATIONS: tuple[Mutation, ...] = (
 )
 GENERATION = LINEAGES * len(MUTATIONS)
 """The matrices in one generation."""
+
+_INVERSE_MUTATIONS = (*MUTATIONS[:-1], _repeat_a_line)
+_RHS_MUTATIONS = (lambda _, b: b, _add_noise, _move_an_entry, _rescale, _mix_two_rows) * 2
+"""What happens to B meanwhile."""
 
 
 def _on_both_sides(mutation: Mutation) -> Mutation:
@@ -119,6 +132,17 @@ _HERMITIAN_MUTATIONS = (
 """As many as `MUTATIONS`. The core reads the lower triangle of what they make."""
 
 
+def _along_the_flag(findings: Findings) -> Array:
+    """A solver's four scores, of which all but the first are highest at the edge of its flag.
+
+    They are the error's share of the bound; the relative error itself; the true η of a converged
+    result; and how small the true η of a flagged one is.
+    """
+    share, eta = findings.shares.max(axis=1), findings.strain * MUST_FLAG
+    caution = MUST_CONVERGE / findings.flagged_eta.clip(2.0**-32)
+    return np.column_stack([share, share * eta, findings.strain, caution])
+
+
 class Search:
     """Show it results with `consider`; then `mutants` and `select` make a generation."""
 
@@ -126,14 +150,19 @@ class Search:
         self.config = config
         rng = np.random.default_rng([seed, 1])
         self._draw = Draw(rng, config.rows, config.cols, config.complex, LINEAGES)
-        self._codes = np.zeros((LINEAGES, config.rows, config.cols, config.parts), dtype=np.int64)
+        shape = (LINEAGES, config.rows, config.row_length, config.parts)
+        self._codes = np.zeros(shape, dtype=np.int64)
         self._ridge = np.zeros(LINEAGES, dtype=np.int64)
         self.scores = np.zeros(LINEAGES)
         """Each lineage's error over the bound."""
 
     def _scores(self, findings: Findings) -> Array:
         """For each result and lineage. Every fourth follows the worst error, the rest one each."""
+        if self.config.architecture.solver:
+            return _along_the_flag(findings)[:, np.arange(LINEAGES) % 4]
         shares = np.column_stack([findings.shares, findings.shares.max(axis=1)])
+        # An inverse has no third error. Those lineages strain its other rules.
+        shares[:, 2] += findings.strain
         # An error that this core's frame cannot have gives way to the worst.
         shares = np.where(shares.any(axis=0), shares, shares[:, -1:])
         return shares[:, np.arange(LINEAGES) % 4]
@@ -156,10 +185,15 @@ class Search:
         """Each mutation of each lineage, in input codes."""
         config, draw = self.config, self._draw
         parents = QuantisedBatch(self._codes, np.array(0), self._codes, self._ridge).A
-        mutations = MUTATIONS
-        if config.architecture.hermitian and not config.gram:
-            parents, mutations = hermitian(parents), _HERMITIAN_MUTATIONS
-        floats = np.concatenate([mutation(draw, parents) for mutation in mutations])
+        a, b = np.split(parents, [config.cols], axis=-1)
+        mutations = _INVERSE_MUTATIONS if config.job.answer else MUTATIONS
+        if config.job.triangular:
+            a, mutations = hermitian(a), _HERMITIAN_MUTATIONS
+        floats = np.concatenate([mutation(draw, a) for mutation in mutations])
+        if b.size:
+            beside = dataclasses.replace(draw, cols=config.rhs)
+            sides = np.concatenate([mutation(beside, b) for mutation in _RHS_MUTATIONS])
+            floats = np.concatenate([floats, sides], axis=-1)
         parts = np.stack([floats.real, floats.imag][: config.parts], axis=-1)
         ridge = np.concatenate([self._ridge * _factor(draw).ravel() for _ in MUTATIONS])
         limit = 1 << (config.input_width - 1)

@@ -12,8 +12,8 @@ from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.sim.inputs.matrices import CHANNELS, GENERATORS
-from ross_svd.sim.regression import eigen, search
-from ross_svd.sim.regression.plan import MMSE
+from ross_svd.sim.regression import cholesky, eigen, running, search
+from ross_svd.sim.regression.plan import MMSE, hurried_inverses, seeded
 from ross_svd.sim.regression.trials import Trial
 
 METHODS = ("guarded", "jacobi", "stream")
@@ -150,7 +150,5 @@ def trials(seed: int = 0) -> list[Trial]:
     every = [*_long_searches(draw), *_near_ties(), *_random_cores(draw), *_partial_searches()]
     every += _inverse_searches(draw)
     every += eigen.ten_million(draw)
-    return [
-        dataclasses.replace(trial, seed=seed * len(every) + n, contract_only=True)
-        for n, trial in enumerate(every)
-    ]
+    added = [*hurried_inverses(generations=40), *cholesky.ten_million(draw), *running.longest()]
+    return [dataclasses.replace(t, contract_only=True) for t in seeded(seed, every, added)]

@@ -19,12 +19,18 @@ GRADED_FLAGS = 50
 GAUSSIAN_FLAGS, CLASS_FLAGS = 10_000, 200
 """A pipelined core flags under one in so many Gaussian matrices, and at most one of any class."""
 
+FLAG_FLOOR = 1
+"""The flags that a sample may have where it is too small for its rate to allow any."""
+
+_ALL_CLASSES = "test"
+
 
 def clustered_failures(outcomes: Sequence[Outcome]) -> list[str]:
     """The methods that converge too seldom on clustered matrices."""
 
     def method(config: Config, name: str) -> str | None:
-        promised = config.method != "paper" and config.width == 24 and config.long <= 16
+        promised = config.width == 24 and config.long <= 16
+        promised &= config.method != "paper" and not config.architecture.solver
         return config.method if promised and is_clustered(name) else None
 
     return [
@@ -42,18 +48,18 @@ def graded_failures(outcomes: Sequence[Outcome]) -> list[str]:
     return [
         f"jacobi converged on {tally.converged:,} of {tally.matrices:,} large geometric matrices"
         for tally in groups.values()
-        if tally.matrices - tally.converged > tally.matrices // GRADED_FLAGS > 0
+        if tally.matrices - tally.converged > max(tally.matrices // GRADED_FLAGS, FLAG_FLOOR)
     ]
 
 
 def flag_failures(outcomes: Sequence[Outcome]) -> list[str]:
     """Where a pipelined method flags too often: in a core, at a width, at a size, or overall.
 
-    A sample counts once it is large enough that a single flag is within the limit.
+    Each class is counted alone, and all are counted together, which catches a sample of one each.
     """
 
     def pools(c: Config) -> tuple[str, ...]:
-        size = f"{c.rows}x{c.cols} {'complex' if c.complex else 'real'}{' gram' if c.gram else ''}"
+        size = f"{c.rows}x{c.cols} {'complex' if c.complex else 'real'} {c.job.name}"
         core = f"{size} at width {c.width}, outputs {c.outputs}"
         return core, f"width {c.width}", size, "all cores"
 
@@ -61,14 +67,15 @@ def flag_failures(outcomes: Sequence[Outcome]) -> list[str]:
     for level in range(len(pools(Config(1, 1)))):
 
         def key(config: Config, name: str, level: int = level) -> tuple[str, ...] | None:
-            pipelined = config.architecture.pipelined
-            return (config.method, pools(config)[level], name) if pipelined else None
+            counted = tables.seldom_flags(config.method)
+            return (config.method, pools(config)[level], name) if counted else None
 
-        for (method, pool, name), tally in tables.at_defaults(outcomes, key).items():
+        groups = tables.at_defaults(outcomes, key)
+        groups |= tables.at_defaults(outcomes, lambda config, _: key(config, _ALL_CLASSES))
+        for (method, pool, name), tally in groups.items():
             flagged, count = tally.matrices - tally.converged, tally.matrices
             room = (count - 1) // GAUSSIAN_FLAGS if name == "gaussian" else 0
-            room = room or count // CLASS_FLAGS
-            if flagged > room > 0:
+            if flagged > max(room or count // CLASS_FLAGS, FLAG_FLOOR):
                 found.append(f"{method} flagged {flagged:,} of {count:,} {name} matrices: {pool}")
     return found
 

@@ -10,7 +10,7 @@ from typing import Any
 from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import METHODS, Config
 from ross_svd.sim.checks.judging import Tally, may_pass_over
-from ross_svd.sim.regression.trials import MUTANT, Outcome
+from ross_svd.sim.regression.trials import FADED, MUTANT, Outcome
 
 Key = Callable[[Config, str], Hashable]
 _WORST = ("error / ε", "ratio A", "ratio U", "ratio Vh")
@@ -27,9 +27,15 @@ def group(outcomes: Iterable[Outcome], key: Key) -> dict[Any, Tally]:
 
 
 def at_defaults(outcomes: Sequence[Outcome], key: Key) -> dict[Any, Tally]:
-    """`group`, without the cores that are capped low and the matrices that the search made."""
+    """`group`, without the cores that are capped low, the search's matrices and faded sums."""
     uncapped = (outcome for outcome in outcomes if not outcome.trial.capped)
-    return group(uncapped, lambda config, name: None if name == MUTANT else key(config, name))
+    apart = (MUTANT, FADED)
+    return group(uncapped, lambda config, name: None if name in apart else key(config, name))
+
+
+def seldom_flags(method: str) -> bool:
+    """Whether its flags are held to a rate. A solver's are judged one by one, by the input's η."""
+    return ARCHITECTURES[method].pipelined and not ARCHITECTURES[method].solver
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -55,14 +61,16 @@ def _figures(tally: Tally) -> list[str]:
 
 
 def _kind(config: Config) -> tuple[int, str]:
-    inverts = config.outputs == "pinv"
+    inverts = config.job.answer
     extras = {
         "gram": config.gram,
         "top": config.top,
         "track": config.track,
         "full_matrices": config.full_matrices,
         "fewer outputs": config.outputs != config.architecture.all_outputs and not inverts,
-        "pinv": inverts,
+        config.outputs: inverts,
+        "phase": config.phase,
+        "forgetting": config.forgetting,
     }
     words = [f"`{config.method}`", *(name for name, value in extras.items() if value)]
     return METHODS.index(config.method), ", ".join(words)
@@ -87,9 +95,8 @@ def _by_class(outcomes: Sequence[Outcome]) -> str:
 
 def _by_size(outcomes: Sequence[Outcome]) -> str:
     def size(c: Config, name: str) -> tuple[int, int, str] | None:
-        plain = (
-            name == "uniform" and c.width == 24 and not (c.complex or c.top or c.track or c.gram)
-        )
+        unusual = c.complex or c.top or c.track or c.sums_rows
+        plain = name == "uniform" and c.width == 24 and not unusual
         return (c.rows, c.cols, c.method) if plain else None
 
     groups = at_defaults(outcomes, size)
@@ -112,7 +119,11 @@ def details(outcomes: Sequence[Outcome]) -> list[str]:
 
 def _by_method(outcomes: Sequence[Outcome]) -> str:
     def answer(config: Config, _: str) -> tuple[str, str]:
-        return config.method, "test classes" + ", inverse" * (config.outputs == "pinv")
+        if config.forgetting:
+            return config.method, "running sums"
+        if config.architecture.solver:
+            return config.method, f"test classes, `{config.outputs}`"
+        return config.method, "test classes" + ", inverse" * bool(config.job.answer)
 
     def others(config: Config, name: str) -> tuple[str, str] | None:
         return (config.method, "the search") if name == MUTANT else None
@@ -163,6 +174,29 @@ def _flags(outcomes: Sequence[Outcome], method: str) -> str:
     return f"At its default sweeps `{method}` flagged {gaussian}, and {others}.\n"
 
 
+def _edge_of_the_flag(outcomes: Sequence[Outcome]) -> list[str]:
+    groups = group(
+        outcomes, lambda config, _: config.method if config.architecture.solver else None
+    )
+    return [
+        f"`{method}` converged up to a true η of {tally.converged_eta:.2f}, "
+        f"and flagged none under {tally.flagged_eta:.2f}.\n"
+        for method, tally in groups.items()
+    ]
+
+
+def _equalisers(outcomes: Sequence[Outcome]) -> str:
+    rows = []
+    for outcome in outcomes:
+        if outcome.loss is not None:
+            trial, (tally,) = outcome.trial, outcome.tallies.values()
+            core = [f"`{trial.config.outputs}`", str(trial.config.width), f"{trial.snr} dB"]
+            flagged = f"{tally.matrices - tally.converged:,} of {tally.matrices:,}"
+            rows.append([*core, flagged, f"{outcome.loss:.4f} dB"])
+    return _table(["4×4 MMSE", "width", "SNR", "flagged", "loss, 99.9th percentile"], rows)
+
+
 def overview(outcomes: Sequence[Outcome]) -> list[str]:
-    flags = [_flags(outcomes, method) for method in METHODS if ARCHITECTURES[method].pipelined]
-    return [_by_method(outcomes), *flags, _near_ties(outcomes)]
+    flags = [_flags(outcomes, method) for method in METHODS if seldom_flags(method)]
+    solvers = [*_edge_of_the_flag(outcomes), _equalisers(outcomes)]
+    return [_by_method(outcomes), *flags, *solvers, _near_ties(outcomes)]

@@ -18,9 +18,10 @@ from ross_svd.model.frames import Codes
 from ross_svd.model.golden import Edge
 from ross_svd.sim.checks.judging import Findings
 from ross_svd.sim.checks.judging import Tally as Tally
+from ross_svd.sim.checks.running_sums import ExactSums, may_have_faded, standing_for
 from ross_svd.sim.cmodel.batch import input_beats, result_words
-from ross_svd.sim.inputs import hermitian, matrices
-from ross_svd.sim.regression import search
+from ross_svd.sim.inputs import forms, matrices, sequences
+from ross_svd.sim.regression import equaliser, search
 from ross_svd.sim.rtl.cosim import compare
 from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls, in_packets
 
@@ -33,11 +34,18 @@ STALLED = 6
 MUTANT = "mutant"
 """The class of the matrices that the search makes."""
 
+FADED = "faded"
+"""The class of the frames after which a running sum is so small that it may be flagged."""
+
 KEPT = 20
 """A trial reports this many wrong results in full."""
 
 _CHUNK_ELEMENTS = 1 << 17
 _PACKET = 5
+_NAMED_SETTINGS = (
+    *("gram", "top", "track", "outputs", "rhs", "full_matrices", "ridge", "variances", "phase"),
+    *("forgetting", "interleave", "dsp", "max_dsps", "tdata_width"),
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,6 +61,8 @@ class Trial:
     """Of the search, which starts from the worst of those matrices."""
     contract_only: bool = False
     """Whether flags, LAPACK's ratios and the near ties of `top` are only counted."""
+    snr: int | None = None
+    """In decibels. The matrices are then Rayleigh channels, and the MMSE symbols are judged too."""
 
     @property
     def capped(self) -> bool:
@@ -66,13 +76,12 @@ class Trial:
         words += ["complex" if c.complex else "real", f"width={c.width}"]
         words += [f"input_width={c.input_width}"] + [f"lanes={c.lanes}"] * self.rtl
         plain = Config(2, 2, method=c.method)
-        words += ["gram"] if c.gram else []
-        frame = ("top", "track", "outputs", "full_matrices", "ridge", "variances")
-        for key in (*frame, "dsp", "tdata_width"):
+        for key in _NAMED_SETTINGS:
             if (value := getattr(c, key)) != getattr(plain, key):
                 words.append(key if value is True else f"{key}={value}")
         words += ["packets"] * c.packets + [f"max_iterations={c.max_iterations}"] * self.capped
         words += self.names if len(self.names) < len(matrices.GENERATORS) else ()
+        words += [] if self.snr is None else [f"snr={self.snr}"]
         words += ["search"] * bool(self.generations)
         return " ".join([*words, f"count={self.count}", f"seed={self.seed}"])
 
@@ -83,12 +92,19 @@ class Trial:
             data = _data_set(name).reshape(-1, config.rows, config.cols)[: self.count]
             yield np.zeros(len(data), dtype=int), host.quantise_batch(config, data)
             return
-        elements = config.rows * config.cols if config.gram else config.long**2
+        elements = config.rows * config.row_length if config.sums_rows else config.long**2
         turn = 2 * len(self.names)
         size = self.count if self.rtl else turn * -(-_CHUNK_ELEMENTS // elements // turn)
         for piece, start in enumerate(range(0, self.count, size)):
-            count = min(size, self.count - start)
-            yield matrices.mixed_batch(config, count, self.seed << 20 | piece, self.names)
+            frames, seed = range(self.count)[start : start + size], self.seed << 20 | piece
+            if name in sequences.SEQUENCES:
+                inputs = sequences.piece(config, name, frames, self.count, seed)
+                yield np.zeros(len(frames), dtype=int), inputs
+                continue
+            classes, inputs = matrices.mixed_batch(config, len(frames), seed, self.names)
+            if config.forgetting:  # a running sum adds the codes, whatever they stood for
+                inputs = dataclasses.replace(inputs, exponent=np.zeros_like(inputs.exponent))
+            yield classes, inputs
 
     def inputs(self) -> list[tuple[str, host.Quantised]]:
         """The same inputs one by one, with their class names."""
@@ -125,6 +141,8 @@ class Outcome:
     seconds: float = 0.0
     faults: list[dict[str, Any]] = dataclasses.field(default_factory=list)
     """The first wrong results: the core, the input codes, and what is wrong."""
+    loss: float | None = None
+    """With `Trial.snr`: the decibels that the converged results seldom lose."""
 
 
 def is_clustered(name: str) -> bool:
@@ -159,10 +177,10 @@ def _bursts(config: Config, frames: list[Frame], seed: int) -> list[Burst]:
 def _as_sent(
     config: Config, inputs: host.QuantisedBatch
 ) -> tuple[host.QuantisedBatch, list[Frame]]:
-    """The matrices that the RTL gets, with zeros for snapshots left out, and their frames."""
+    """The matrices that the RTL gets, with zeros for rows left out, and their frames."""
     codes, frames = np.zeros_like(inputs.codes), []
     for n, beats in enumerate(input_beats(config, inputs.words)):
-        sent = hermitian.as_sent(config, host.Quantised(inputs.codes[n], 0, beats), n)
+        sent = forms.as_sent(config, host.Quantised(inputs.codes[n], 0, beats, inputs.ridge[n]), n)
         codes[n, : len(sent.codes)] = sent.codes
         frames.append(Frame(sent.beats))
     return dataclasses.replace(inputs, codes=codes), frames
@@ -184,15 +202,21 @@ def _enter(
     classes: host.Array,
     inputs: host.QuantisedBatch,
     words: Codes,
+    exact: ExactSums | None = None,
 ) -> Findings:
-    """Judge some results, and add them to the outcome."""
+    """Judge some results, and add them to the outcome. With `exact` they are its next frames."""
     trial, config = outcome.trial, outcome.trial.config
     results = host.decode_batch(config, words, inputs.exponent, inputs.ridge)
-    findings = Findings(config, inputs.A, results, near_ties_fail=not trial.contract_only)
+    sums = exact.add(inputs.A) if exact else None
+    a = inputs.A if sums is None else standing_for(sums, floor=True)
+    findings = Findings(config, a, results, near_ties_fail=not trial.contract_only)
+    if sums is not None:
+        faded = may_have_faded(sums)
+        names, classes = (*names, FADED), np.where(faded, len(names), classes)
+        findings.flagged_eta[faded] = np.inf
     # Where some flags are allowed, `summary` checks their rate across trials.
     promised = config.method in ("guarded", "jacobi") and not (trial.capped or trial.contract_only)
-    counts_limit = len(names) == 1 and outlasts_sweeps(config, names[0])
-    by_rate = np.array([is_clustered(name) or counts_limit for name in names])
+    by_rate = np.array([is_clustered(name) or outlasts_sweeps(config, name) for name in names])
     must_converge = promised & ~by_rate[classes]
     # Too few sweeps leave errors up to the contract's bound, which is over LAPACK's, and rows so
     # nearly parallel that making them orthonormal overflows. The core then flags that.
@@ -211,23 +235,47 @@ def _enter(
     return findings
 
 
-def run(trial: Trial) -> Outcome:
-    """Hold every result to the contract, and in an RTL trial to the model's bits and cycles."""
-    started = time.perf_counter()
-    config, outcome = trial.config, Outcome(trial)
-    session = engines.start(config, trial.count + trial.generations * search.GENERATION)
+def _equalise(outcome: Outcome, session: engines.Session, snr: int) -> None:
+    trial, config, losses = outcome.trial, outcome.trial.config, []
+    for piece, part in enumerate(session.chunks()):
+        count = part.stop - part.start
+        channels = equaliser.Channels(config, count, snr, trial.seed << 20 | piece)
+        inputs, words = channels.inputs, session.run(channels.inputs.words).words
+        _enter(outcome, trial.names, np.zeros(count, dtype=int), inputs, words)
+        results = host.decode_batch(config, words, inputs.exponent, inputs.ridge)
+        losses += channels.losses(results)[results.converged].tolist()
+    outcome.loss = equaliser.rare_loss(np.array(losses))
+    if not outcome.loss < equaliser.MOST_LOSS_DB:
+        outcome.failures.append(f"the MMSE symbols lose {outcome.loss:.3f} dB")
+    if (flagged := trial.count - len(losses)) >= equaliser.RARE * trial.count:
+        outcome.failures.append(f"{flagged:,} of {trial.count:,} channels were flagged")
+
+
+def _try_classes(outcome: Outcome, session: engines.Session) -> None:
+    trial, config = outcome.trial, outcome.trial.config
     lineages = search.Search(config, trial.seed)
+    exact = ExactSums(config) if config.forgetting else None
     for classes, inputs in trial.batches():
         if trial.rtl:
             inputs, frames = _as_sent(config, inputs)
         words = _cosimulate(outcome, frames) if trial.rtl else session.run(inputs.words).words
         if words is not None:
-            findings = _enter(outcome, trial.names, classes, inputs, words)
+            findings = _enter(outcome, trial.names, classes, inputs, words, exact)
             if trial.generations:
                 lineages.consider(inputs, findings)
     for _ in range(trial.generations):
         mutants, classes = lineages.mutants(), np.zeros(search.GENERATION, dtype=int)
         words = session.run(mutants.words).words
         lineages.select(mutants, _enter(outcome, (MUTANT,), classes, mutants, words))
+
+
+def run(trial: Trial) -> Outcome:
+    """Hold every result to the contract, and in an RTL trial to the model's bits and cycles."""
+    started, outcome = time.perf_counter(), Outcome(trial)
+    session = engines.start(trial.config, trial.count + trial.generations * search.GENERATION)
+    if trial.snr is None:
+        _try_classes(outcome, session)
+    else:
+        _equalise(outcome, session, trial.snr)
     outcome.seconds = time.perf_counter() - started
     return outcome

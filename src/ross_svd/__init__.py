@@ -1,7 +1,7 @@
 """Fixed-point singular value decomposition cores for FPGAs.
 
-`U, S, Vh = svd(a)` gives the very bits that the core would, and so does `w, V = eigh(a)`.
-`generate` writes the core.
+`U, S, Vh = svd(a)` gives the very bits that the core would, and so do `pinv`, `eigh`, `lstsq`
+and `gram_inverse`. `generate` writes the core.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from ross_svd import aliases
 from ross_svd.version import __version__
 
 if TYPE_CHECKING:
-    from ross_svd.api import eigh, pinv, svd
+    from ross_svd.api import eigh, gram_inverse, lstsq, pinv, svd
     from ross_svd.bundle import generate
     from ross_svd.explorer import explore
     from ross_svd.files import read_matrices
@@ -24,12 +24,15 @@ if TYPE_CHECKING:
     from ross_svd.results.advice import AccuracyWarning
     from ross_svd.results.eigen import EighResult
     from ross_svd.results.result import Result
+    from ross_svd.results.solver import GramInverseResult, LstsqResult
 
 __all__ = [
     "AccuracyWarning",
     "Config",
     "EighResult",
+    "GramInverseResult",
     "InputError",
+    "LstsqResult",
     "Result",
     "Status",
     "SvdCore",
@@ -38,6 +41,8 @@ __all__ = [
     "eigh",
     "explore",
     "generate",
+    "gram_inverse",
+    "lstsq",
     "pinv",
     "read_matrices",
     "svd",
@@ -50,7 +55,9 @@ _HOMES = {
     "AccuracyWarning": "results.advice",
     "Config": "model.config",
     "EighResult": "results.eigen",
+    "GramInverseResult": "results.solver",
     "InputError": "model.errors",
+    "LstsqResult": "results.solver",
     "Result": "results.result",
     "Status": "model.frames",
     "SvdCore": "hdl.core",
@@ -58,6 +65,8 @@ _HOMES = {
     "eigh": "api",
     "explore": "explorer",
     "generate": "bundle",
+    "gram_inverse": "api",
+    "lstsq": "api",
     "pinv": "api",
     "read_matrices": "files",
     "svd": "api",

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ross_svd.model.config import MAX_ELEMENTS, MAX_SIDE, MAX_SNAPSHOTS
+from ross_svd.model.config import MAX_ELEMENTS, MAX_RHS, MAX_SIDE, MAX_SNAPSHOTS
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
 LIMITS = f"the limits are {MAX_SIDE:,} rows, {MAX_SIDE:,} columns and {MAX_ELEMENTS:,} elements"
+MAX_FRACTION = 400
+"""At any such scale, a float still holds the square of an input and of its inverse."""
 
 
 def check_shape(shape: Sequence[int], gram: bool = False) -> None:
@@ -21,9 +23,11 @@ def check_shape(shape: Sequence[int], gram: bool = False) -> None:
     if 0 in shape:
         raise InputError(f"the array is empty: its shape is {tuple(shape)}")
     rows, cols = shape[-2:]
-    if gram and cols <= MAX_ELEMENTS // MAX_SIDE:  # the core states its own limit on cols
+    if gram and cols <= MAX_ELEMENTS // MAX_SIDE + MAX_RHS:  # the core has its own limit on cols
         if rows > MAX_SNAPSHOTS:
-            raise InputError(f"{rows:,} snapshots are too many: the limit is {MAX_SNAPSHOTS:,}")
+            raise InputError(
+                f"{rows:,} rows or snapshots are too many: the limit is {MAX_SNAPSHOTS:,}"
+            )
     elif max(rows, cols) > MAX_SIDE or rows * cols > MAX_ELEMENTS:
         raise InputError(f"a {rows}x{cols} matrix is too large: {LIMITS}")
 
@@ -68,7 +72,7 @@ def as_numbers(values: ArrayLike, compact: bool = False) -> Array:
 
 
 def as_matrices(values: ArrayLike, gram: bool = False) -> Array:
-    """`values` as a finite array of shape (..., rows, cols). With `gram`, rows are snapshots."""
+    """`values` as a finite array of shape (..., rows, cols). With `gram`, the core sums rows."""
     return widened(as_compact(values, gram))
 
 
@@ -95,6 +99,19 @@ def column_norms(matrices: Array) -> Array:
 def column_scales(matrices: Array) -> Array:
     """The powers of two that bring each column's length into [1/2, 1). They round nothing."""
     return np.ldexp(1.0, np.minimum(-np.frexp(column_norms(matrices))[1], 1023))
+
+
+def as_fraction(fraction: object) -> int | None:
+    """`input_fraction` as a whole number, or None for a scale of each matrix's own."""
+    if fraction is None:
+        return None
+    is_whole = isinstance(fraction, int | np.integer) and not isinstance(fraction, bool)
+    if not is_whole or abs(bits := int(fraction)) > MAX_FRACTION:  # type: ignore[call-overload]
+        raise InputError(
+            f"input_fraction must be a whole number from -{MAX_FRACTION} to {MAX_FRACTION}, "
+            f"not {fraction!r}"
+        )
+    return bits
 
 
 def as_damping(ridge: ArrayLike, batch: tuple[int, ...]) -> Array:

@@ -150,7 +150,10 @@ class Session:
         With `config.variable_rows` they may end after any whole snapshot.
         """
         starts = np.zeros(len(codes), np.uint8) if cold is None else np.asarray(cold, dtype=bool)
-        model, snapshots = self._model, codes.shape[1] // self.config.cols
+        model, snapshots = (
+            self._model,
+            (codes.shape[1] - self.config.ridge) // self.config.row_length,
+        )
         if model is None:
             frames = input_beats(self.config, codes)
             job = Job(self.config, frames, list(map(bool, starts)), self._progress)

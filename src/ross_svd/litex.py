@@ -67,7 +67,7 @@ class SvdStream(LiteXModule):
         if tag:
             user.append(sink.user)
             ports["o_m_axis_tuser"] = source.user
-        if self.config.track:
+        if self.config.keeps_state:
             self.cold = Signal()
             user.append(self.cold)
         if user:

@@ -10,6 +10,8 @@ import contextlib
 import hashlib
 import json
 import os
+import platform
+import re
 import secrets
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -43,13 +45,38 @@ def _writing(path: PathLike) -> Iterator[None]:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
+def _part_prefix() -> str:
+    """A folder may be shared between machines, and a process id means something on only one."""
+    return f".ross-svd-{_digest(platform.node().encode())[:8]}-"
+
+
+def _is_gone(pid: int) -> bool:
+    try:
+        os.kill(pid, 0)  # signal 0 only asks whether the process exists
+    except OSError as error:
+        return isinstance(error, ProcessLookupError)
+    return False
+
+
+def _clear_parts(folder: Path) -> None:
+    """Remove the partial files of this machine's processes that were killed as they wrote."""
+    if os.name != "posix":  # Windows has no signal 0
+        return
+    name = re.compile(re.escape(_part_prefix()) + r"(\d{1,9})-[0-9a-f]+\.part")
+    with contextlib.suppress(OSError):  # they are in nobody's way
+        for found in filter(None, map(name.fullmatch, os.listdir(folder))):
+            if _is_gone(int(found[1])):
+                (folder / found[0]).unlink(missing_ok=True)
+
+
 @contextlib.contextmanager
 def _staged(path: Path, content: Content) -> Iterator[Callable[[], object]]:
     """Put `content` on disk beside `path`, and yield the step that moves it into place."""
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{secrets.token_hex(8)}.part")
+    temporary = target.with_name(f"{_part_prefix()}{os.getpid()}-{secrets.token_hex(4)}.part")
     with _writing(path):
         target.parent.mkdir(parents=True, exist_ok=True)
+        _clear_parts(target.parent)
         try:
             with temporary.open("xb") as file:
                 if callable(content):

@@ -6,10 +6,13 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import SWEEPING, Config, read_options
 
 BUNDLE_KEYS = ("name", "clock_mhz", "testbench")
 """Keys of a `core.toml` that only `generate` acts on. Every command accepts them."""
+
+_STEPPING = [m for m, each in ARCHITECTURES.items() if m not in SWEEPING and not each.solver]
 
 Stored = Config | str | os.PathLike[str] | None
 
@@ -23,7 +26,7 @@ def combine(config: Stored, overrides: Mapping[str, Any]) -> dict[str, Any]:
     given = {key: value for key, value in overrides.items() if value is not None}
     # Steps and sweeps share one field, and one method's count of sweeps suits no other.
     was, now = stored.get("method"), given.get("method")
-    switched = was and now and was != now and (was in SWEEPING or now in SWEEPING)
+    switched = was and now and was != now and not (was in _STEPPING and now in _STEPPING)
     if switched or given.keys() & {"sweeps", "max_iterations"}:
         stored.pop("sweeps", None)
         stored.pop("max_iterations", None)
@@ -40,13 +43,18 @@ def describe(config: Config) -> str:
         *([f"top {config.top}"] if config.top else []),
         *(["tracking"] if config.track else []),
         *([f"outputs {config.outputs}"] if config.outputs != usual else []),
+        *([f"rhs {config.rhs}"] if config.outputs == "solve" else []),
         *(["ridge"] if config.ridge else []),
         *(["variances"] if config.variances else []),
         *(["full matrices"] if config.full_matrices else []),
+        *([f"phase {config.phase}"] if config.phase else []),
+        *([f"forgetting {config.forgetting}"] if config.forgetting else []),
+        *([f"interleave {config.interleave}"] if config.interleave > 1 else []),
         f"width {config.width}",
         f"input width {config.input_width}",
         f"{config.lanes} lane{'s' * (config.lanes > 1)}",
         *([f"dsp {config.dsp}"] if config.dsp != "generic" else []),
+        *([] if config.max_dsps is None else [f"at most {config.max_dsps} DSP blocks"]),
         *([f"TDATA {config.tdata_width}"] if config.tdata_width else []),
         *([f"{per_beat} elements a beat"] if (per_beat := config.elements_per_beat) > 1 else []),
         *([f"{config.copies} copies"] if config.copies > 1 else []),

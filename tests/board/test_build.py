@@ -139,6 +139,7 @@ def check_bitstream(path):
     assert sorted(direction for (_, direction), _ in pins) == ["IN"] * 2 + ["OUT"] * 5
 
 
+@pytest.mark.slow
 def test_the_bridge_becomes_a_bitstream(tmp_path):
     built = project.bitstream(TINY, ULX3S, bridge_alone())
     assert "(PASS at 25.00 MHz)" in built.files["nextpnr.log"].decode()

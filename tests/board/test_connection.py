@@ -60,6 +60,15 @@ def test_a_lasting_fault_is_an_error(scripted_board, fault):
             connection.run(BEATS)
 
 
+def test_a_running_sum_is_not_cleared_for_another_try(scripted_board):
+    config = Config(2, 2, 16, lanes=1, method="eigen", gram=True, forgetting=2)
+    identity = Identity(config.to_options(), 25_000_000)
+    cable = scripted_board(board(FAULTS["has 2 bytes"], identity=identity))
+    with Connection(config, cable.port) as connection:
+        with pytest.raises(ToolError, match="the running sums cannot be recovered"):
+            connection.run(BEATS)
+
+
 def test_a_result_with_another_tag_is_not_taken(scripted_board):
     def stale_first(request):
         stale = Packet((request.tag - 1) % 256, Kind.RESULT, bytes(len(BODY)))

@@ -54,6 +54,18 @@ def test_eigh_sends_fewer_snapshots_than_rows(simulated_board):
 
 
 @pytest.mark.slow
+def test_lstsq_sends_delta_and_fewer_rows(simulated_board):
+    solver = {"method": "cholesky", "outputs": "solve", "rhs": 2, "ridge": True, "variances": True}
+    core = Config(6, 2, 14, lanes=1, elements_per_beat=2, **solver)
+    board = {"engine": "serial", "port": simulated_board(core).port, "timeout": PATIENCE}
+    for rows in (1, 6, 4):
+        a, b = generate("gaussian", rows, 2, 2), generate("gaussian", rows, 2, 2, 1)
+        result, model = (ross_svd.lstsq(a, b, 0.5, config=core, **link) for link in (board, {}))
+        assert result.converged.all()
+        np.testing.assert_equal((result.X, result.variances), (model.X, model.variances))
+
+
+@pytest.mark.slow
 def test_svd_tracks_the_top_triplet_of_complex_matrices(simulated_board):
     port = simulated_board(TRACKING).port
     matrices = drifting(3, 2, 4, 1, True, 0.01)

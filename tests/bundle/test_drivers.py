@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from ross_svd import Config, generate
+from ross_svd.api import compute
 from ross_svd.bundle import interface
 from ross_svd.bundle.transfers import Transfers
 from ross_svd.hdl import latency
@@ -30,6 +31,8 @@ OTHERS = {
     "mmse": Config(
         2, 2, 14, method="stream", outputs="pinv", ridge=True, variances=True, packets=True
     ),
+    "weights": Config(3, 2, 14, lanes=1, method="cholesky", ridge=True, packets=True),
+    "whitener": Config(3, 2, 14, lanes=1, method="cholesky", outputs="gram_inverse", ridge=True),
     "wide": Config(
         1, 3, 14, lanes=1, method="jacobi", elements_per_beat=4, tdata_width=1024, packets=True
     ),
@@ -86,11 +89,12 @@ def c_driver(folder, config, engine, limit, scratch, monkeypatch):
         for f in interface.fields(config)
     ]
 
-    def decompose(a, ridge=0.0):
+    def decompose(a, ridge=0.0, scale=None):
         results = np.ones(len(a), np.dtype(record, align=True))
         ridges = np.full(len(a), ridge)
         arguments = [a.ctypes, *[ridges.ctypes] * config.ridge]
         arguments += [ctypes.c_size_t(size) for size in a.shape[config.variable_rows :: -1]]
+        arguments += [scale] * bool(config.forgetting)
         if code := library.decompose(*arguments, results.ctypes):
             raise Failed(code, results["status"].tolist())
         return results.view(np.recarray)
@@ -107,9 +111,9 @@ def python_driver(folder, config, engine, limit, scratch, monkeypatch):
     options = {"max_transfer_bytes": limit} if limit else {}
     driver = scope["Driver"](pynq.DMA(), patience=0.01, **options)
 
-    def decompose(*arguments):
+    def decompose(*arguments, **scale):
         try:
-            return driver.decompose(*arguments)
+            return driver.decompose(*arguments, **scale)
         except (RuntimeError, TimeoutError, ValueError) as error:
             raise Failed(str(error), None) from error
 
@@ -216,6 +220,15 @@ def test_other_cores_give_the_models_results(start, name):
     for rows in {config.rows, 1 if config.variable_rows else config.rows}:
         a = batch(2, rows, config, rows)
         assert is_the_models(decompose(a, *ridge), a, config, *ridge)
+
+
+def test_a_running_sum_keeps_one_scale_from_call_to_call(bundle, engine_for, tmp_path, monkeypatch):
+    config = Config(2, 2, 14, lanes=1, method="cholesky", outputs="gram_inverse", forgetting=2)
+    a, folder = batch(4, 1, config) * [[[1]], [[0.1]], [[0.5]], [[2]]], bundle(config)
+    wanted = compute(a, config=config, input_fraction=10).W
+    for driver, scale in ((c_driver, {"scale": -10}), (python_driver, {"input_fraction": 10})):
+        decompose = driver(folder, config, engine_for(folder, config), None, tmp_path, monkeypatch)
+        assert np.array_equal([*decompose(a[:2], **scale).w, *decompose(a[2:], **scale).w], wanted)
 
 
 def test_the_stated_batch_gives_nine_tenths_of_the_rate_in_the_rtl(bundle, engine_for):

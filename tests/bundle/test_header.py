@@ -3,6 +3,7 @@
 import re
 import runpy
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from ross_svd.model.golden import Model
 from ross_svd.sim.inputs import matrices
 
 JACOBI = {"method": "jacobi", "lanes": 1}
+CHOLESKY = {"method": "cholesky", "complex": True}
 CORES = {
     "plain": Config(2, 2),
     "Plain": Config(1, 1, width=12, input_width=8, method="paper"),
@@ -33,6 +35,20 @@ CORES = {
     "eigen": Config(3, 3, 16, method="eigen", complex=True, top=2, packets=True),
     "symmetric": Config(2, 2, 16, method="eigen", outputs="s"),
     "gram": Config(5, 3, 16, method="eigen", complex=True, gram=True, elements_per_beat=2),
+    "weights": Config(3, 2, 18, ridge=True, variances=True, packets=True, **CHOLESKY),
+    "solver": Config(
+        6,
+        2,
+        18,
+        outputs="solve",
+        rhs=3,
+        ridge=True,
+        variances=True,
+        elements_per_beat=4,
+        **CHOLESKY,
+    ),
+    "fit": Config(3, 2, 32, 32, method="cholesky", outputs="solve", packets=True),
+    "whitener": Config(5, 3, 16, outputs="gram_inverse", **CHOLESKY),
 }
 STRICT = "-pedantic -Wall -Wextra -Wconversion -Werror".split()
 
@@ -110,7 +126,7 @@ static void show(double x) { fwrite(&x, sizeof x, 1, stdout); }
 
 int main(void)
 {
-    static double a[COUNT * GIVEN_ROWS * CORE_COLS * CORE_PARTS], ridges[COUNT];
+    static double a[COUNT * GIVEN_ROWS * LENGTH * CORE_PARTS], ridges[COUNT];
     static core_result results[COUNT];
     assert(fread(a, sizeof a, 1, stdin) && fread(ridges, sizeof ridges, 1, stdin));
     if (decompose(a, EXTRA COUNT, results) != 0)
@@ -126,21 +142,25 @@ int main(void)
 @pytest.mark.parametrize("name", CORES)
 def test_the_datasheets_driver_and_the_python_module_equal_the_model(bundle, program, name):
     config, layout = CORES[name], Layout(CORES[name])
-    shape = config.rows - 2 * config.variable_rows, config.cols
+    shape = config.rows - 2 * config.variable_rows, config.row_length
     batch = [matrices.generate(n, *shape, 1, 0, config.complex)[0] for n in matrices.GENERATORS]
     ones = np.ones_like(batch[0])
     # The edges of the scaling: rounding up to the limit, and ties.
     batch += [ones * (1 - 2.0**-40), ones * (0.5 + 2.0**-config.input_width)]
     batch += [ones * (1e-300 if config.outputs == "pinv" else 5e-324)]
-    if config.gram or config.variances:
+    if config.sums_rows or config.variances:
         # Their squares would leave the range of a double.
         batch = [a for a in batch if not a.any() or 1e-100 < abs(a).max() < 1e100]
     ridges = np.resize([0.1, 0, -3], len(batch)) * config.ridge
-    inputs = [host.quantise(config, a, ridge) for a, ridge in zip(batch, ridges, strict=True)]
+    balanced, shifts = host.balance(config, np.array(batch), ridges)
+    inputs = [host.quantise(config, a, ridge) for a, ridge in zip(balanced, ridges, strict=True)]
     frames = [Model(config).run(q.beats).frame for q in inputs]
     results = [host.decode(config, f, q.exponent) for f, q in zip(frames, inputs, strict=True)]
+    if config.outputs == "solve":
+        assert shifts.any()
+        results = [replace(r, X=r.X / 2.0**n) for r, n in zip(results, shifts, strict=True)]
 
-    names = ("remainder", "P", "variances", "S", "residuals", "U", "Vh")
+    names = ("remainder", "P", "X", "W", "variances", "S", "residuals", "U", "Vh")
     fields = [f"SHOW({n.lower()})" for n in names if getattr(results[0], n) is not None]
     if config.architecture.hermitian:
         fields[fields.index("SHOW(s)")] = "SHOW(eigenvalues)"
@@ -150,7 +170,8 @@ def test_the_datasheets_driver_and_the_python_module_equal_the_model(bundle, pro
     platform = PLATFORM.replace("FIELDS", " ".join(fields))
     platform = platform.replace("COUNT", f"{copies * len(batch)}")
     example = re.search(r"```c\n(.*?)```", (bundle(name) / f"{name}.md").read_text(), re.S)[1]
-    extra = "ridges," if config.ridge else "GIVEN_ROWS," if config.variable_rows else ""
+    extra = "ridges," * config.ridge + "GIVEN_ROWS," * config.variable_rows
+    platform = platform.replace(" LENGTH ", f" {config.row_length} ")
     platform = platform.replace("EXTRA", extra).replace("GIVEN_ROWS", f"{shape[0]}")
     limit = "#define MAX_TRANSFER_BYTES (20 * CORE_OUT_BYTES)\n"
     run = program(name, limit + example + platform, "c11")
@@ -175,6 +196,29 @@ def test_the_datasheets_driver_and_the_python_module_equal_the_model(bundle, pro
     assert [x.shape[1:] for x in result.values()] == [f.shape for f in interface.fields(config)]
 
 
+@pytest.mark.parametrize("name", ["plain", "eigen", "solver"])
+def test_a_fixed_scale_saturates_and_counts_as_the_host_does(bundle, program, name):
+    config = CORES[name]
+    a = 3 * matrices.generate("gaussian", config.rows, config.row_length, 1, 0, config.complex)
+    wanted = host.quantise_batch(config, a, 2.5 * config.ridge, fraction=14)
+    frame = stream(
+        host.quantise(config, a[0], 2.5 * config.ridge, 14).beats, Layout(config).in_bits
+    )
+    extra, scale = ("2.5, 6,", "(core_scales){-14, -14}") if name == "solver" else ("", "-14")
+    source = f"""int main(void) {{
+        double a[{a.size * config.parts}];
+        core_in_frame frame;
+        if (!fread(a, sizeof a, 1, stdin)) return 1;
+        printf("%ld ", core_pack_at(a, {extra} frame, {scale}));
+        fwrite(frame, sizeof frame, 1, stdout);
+    }}"""
+    assert program(name, source)(doubles(a)) == b"%d " % wanted.clipped[0] + frame
+    pack = runpy.run_path(bundle(name) / f"{name}.py")["pack"]
+    with pytest.warns(UserWarning, match="clips"):
+        frames, scales = pack(a, *[2.5] * config.ridge, input_fraction=14)
+    assert frames.tobytes() == frame and (scales == -14).all()
+
+
 JUDGE = r"""
 int main(void)
 {
@@ -191,7 +235,7 @@ int main(void)
 
 
 @pytest.mark.parametrize(
-    "name", ["plain", "tracker", "wide", "inverse", "pipeline", "beats", "mmse", "gram"]
+    "name", ["plain", "tracker", "wide", "inverse", "pipeline", "beats", "mmse", "gram", "solver"]
 )
 def test_an_impossible_header_is_refused_and_its_neighbour_is_not(bundle, program, name):
     config, layout = CORES[name], Layout(CORES[name])
@@ -204,7 +248,7 @@ def test_an_impossible_header_is_refused_and_its_neighbour_is_not(bundle, progra
         word = join_parts(parts, layout.out_part_bits)
         return stream([*words[:place], word, *words[place + 1 :]], bits)
 
-    bad = [changed(0, status) for status in (0, 3, 96, 128, -1)]
+    bad = [changed(0, status) for status in (0, 3, 96, 1 << len(layout.statuses), -1)]
     bad += [changed(1, -1), changed(1, config.triplets + 1), changed(2, 256), changed(2, -256)]
     bad += [changed(3, -1), changed(1, 1, 1)] if name == "tracker" else []
     bad += [changed(9, 256), changed(9, -256)] if name == "mmse" else []
@@ -292,13 +336,16 @@ def test_the_datasheet_places_each_field_where_the_frame_has_it(bundle, name):
         found = re.search(rf"^\| (\d+)(?: to (\d+))? \| {label}", sheet, re.M)
         return found and (int(found[1]), int(found[2] or found[1]))
 
-    last = "P " if config.outputs == "pinv" else "added" if layout.added_vectors else "triplets"
+    letter = config.job.answer
+    last = f"{letter} " if letter else "added" if layout.added_vectors else "triplets"
     last = "variances" if config.variances else "eigenpairs" if config.method == "eigen" else last
     assert row(last)[1] == layout.out_words - 1
     advised = re.findall(r"power of two: --tdata-width (\d+)", sheet)
-    assert advised == {24: ["32"], 40: ["64"], 48: ["64"], 96: ["128"]}.get(layout.out_bits, [])
-    if config.outputs == "pinv":
-        assert layout.field(row("P ")[0]) == "P[0,0]"
+    assert advised == {24: ["32"], 40: ["64"], 48: ["64"], 96: ["128"], 192: ["256"]}.get(
+        layout.out_bits, []
+    )
+    if letter:
+        assert layout.field(row(f"{letter} ")[0]) == f"{letter}[0,0]"
         return
     first, stride = map(int, re.search(r"starts at \w+ (\d+) \+ (\d+)·k", sheet).groups())
     k, held = config.triplets - 1, set(map(layout.field, range(layout.out_words)))

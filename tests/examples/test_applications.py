@@ -73,12 +73,30 @@ def test_the_equaliser_matches_float64_and_theory(example):
     assert np.less(rates["MMSE", 18], rates["zero forcing", 18])[:5].all()
 
 
+def test_the_receivers_symbols_and_sinr_are_float64s(example):
+    exact, *cores = example("mmse_equaliser").receive(4, "model").values()
+    nearest = (np.sign(exact.symbols.real) + 1j * np.sign(exact.symbols.imag)) / np.sqrt(2)
+    noise = np.abs(exact.symbols - nearest) ** 2
+    assert np.mean(noise * 10 ** (exact.sinr[..., None] / 10)) == pytest.approx(1, rel=0.25)
+    for core in cores:
+        assert_allclose(core.symbols, exact.symbols, atol=0.01)
+        assert_allclose(core.sinr, exact.sinr, atol=0.05)
+
+
+def test_interference_is_rejected_at_width_24_and_flagged_at_18(example):
+    found = example("mmse_equaliser").reject_interference(4, "model")
+    assert found["float64"].min() > 20 > 0 > np.median(found["no rejection"])
+    assert_allclose(found["width 24, 0% flagged"], found["float64"], atol=0.5)
+    assert "width 18, 100% flagged" in found
+
+
 @pytest.mark.slow
 def test_the_equaliser_runs_in_the_rtl(example, capsys):
     assert example("mmse_equaliser").main(["--channels", "1", "--rtl", "20"]) == 0
     printed = capsys.readouterr().out
     assert "20 of 20 equal the model" in printed
-    assert float(printed.split("within ")[1].split()[0]) < 0.05
+    assert float(printed.split("SINR within ")[1].split()[0]) < 0.05
+    assert "width 24, 0% flagged" in printed
 
 
 def test_ross_takes_the_steps_where_one_triplet_dominates(example, capsys):

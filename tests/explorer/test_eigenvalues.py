@@ -27,6 +27,7 @@ def test_eigenvalues_are_held_to_their_own_contract(a, gram):
     assert point["core_angle_worst"] < 0.05 and point["input_error_worst"] < 1e-4
 
 
+@pytest.mark.slow
 def test_eigen_is_searched_only_when_it_is_named(tmp_path):
     options = {"widths": [14, 18], "jobs": 1, "target_error": 1e-3, "clock_mhz": 100}
     found = ross_svd.explore(

@@ -1,11 +1,13 @@
 """Cutting a capture into a batch, and pairing its columns, in Python and in each command."""
 
+import argparse
 import json
+import re
 
 import numpy as np
 import pytest
 
-from ross_svd.cli import main
+from ross_svd.cli import common, main, reading
 
 BATCH = np.arange(1, 13).reshape(2, 2, 3)
 CUT = {"rows": 2, "cols": 3}
@@ -157,3 +159,46 @@ def test_rows_is_only_the_most_snapshots(read, width):
     snapshots = {"gram": True, "cols": 3}
     assert read(table(BATCH, width), rows=9000, **snapshots).values == BATCH.reshape(4, 3).tolist()
     assert read(rows=2, **snapshots).values == BATCH.tolist()
+
+
+@pytest.mark.parametrize(("snapshots", "most"), [(3, 3), (20, 20), (20, 64)])
+def test_snapshots_in_columns_are_transposed(read, snapshots, most):
+    antennas = np.arange(3 * snapshots).reshape(3, snapshots)
+    flags = {"gram": True, "rows": most, "cols": 3, "column_major": True, "header": False}
+    assert read(table(antennas, snapshots), **flags).values == antennas.T.tolist()
+
+
+def test_the_refusal_of_snapshots_in_columns_names_the_flags(tmp_path, capsys):
+    np.save(tmp_path / "a.npy", np.outer([1, 1j, -1, -1j], np.ones(32)))
+    command = ["run", str(tmp_path / "a.npy"), "--method", "eigen", "--gram", "--json"]
+    assert main(command) == 2
+    error = json.loads(capsys.readouterr().out)["error"]
+    flags = re.search("--rows.*--column-major", error)[0].split()
+    assert "jacobi" not in error
+    assert main(command + flags) == 0
+    assert json.loads(capsys.readouterr().out)["w"][-1] == pytest.approx(128, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("stored", "flags", "shape"),
+    [
+        ((5000, 20), "--outputs solve --rhs 4", (5000, 20)),
+        ((5000, 4), "--outputs gram_inverse", (5000, 4)),
+        ((6, 3), "--outputs solve --rows 9 --cols 2", (6, 3)),
+        ((12, 1), "--outputs solve --rhs 2 --rows 9 --cols 2", (3, 4)),
+        ((24, 1), "--outputs solve --rhs 2 --rows 3 --cols 2", (2, 3, 4)),
+        ((12, 2), "--outputs pinv --rows 3 --cols 2", (4, 3, 2)),
+    ],
+)
+def test_a_solver_takes_rows_of_a_and_b(tmp_path, stored, flags, shape):
+    values = np.random.default_rng(2).integers(-99, 99, stored)
+    (tmp_path / "ab.txt").write_text(table(values, stored[1]))
+    parser = argparse.ArgumentParser()
+    common.add_config_arguments(parser)
+    args = parser.parse_args(flags.split())
+    found = reading.matrices_from_args(args, str(tmp_path / "ab.txt"))
+    assert found.tolist() == values.reshape(shape).tolist()
+
+
+def test_a_row_without_b_is_refused(refusal):
+    assert "2 elements of A, and then 1 of B" in refusal("1 2\n3 4\n", gram=True, cols=2, rhs=1)

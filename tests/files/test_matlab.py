@@ -143,3 +143,14 @@ def test_files_that_matlab_wrote(read, refusal):
     assert read(name=WRITTEN_BY_MATLAB / "teststructnest_7.4_GLNX86.mat").values == [[1]]
     for function_handle in ("sqr.mat", "parabola.mat"):
         assert "no numeric array" in refusal(name=WRITTEN_BY_MATLAB / function_handle)
+
+
+def test_a_colon_stands_for_every_element(save, read, refusal):
+    packets = [{"rssi": np.array([[k]]), "csi": np.dstack([A + k, A * 1j])} for k in range(11)]
+    expected = [page.tolist() for k in range(11) for page in (A + k, A * 1j)]
+    save(log=packets, runs=tuple(packets), odd=[A, A.T])
+    assert read(variable="log{:}.csi").values == expected
+    assert read(variable="runs(:).csi").values == expected
+    assert "odd{2} has the size (3, 2)" in refusal(variable="odd{:}")
+    assert "no numeric array is named" in refusal(variable="log{:}.H")
+    assert "c{:}.H" in refusal()

@@ -131,3 +131,17 @@ def test_archives(read, refusal):
     assert read(gzip.compress(archive(a=IQ)), "a.sigmf.gz", **CUT).values == MATRIX
     assert "recordings a, b; choose one" in refusal(archive(a=bytes(16), b=IQ), "two.sigmf")
     assert read(name="two.sigmf", variable="b", **CUT).values == MATRIX
+
+
+def test_metadata_only_may_name_a_dataset(read, tmp_path):
+    (tmp_path / "a.dat").write_bytes(IQ)
+    content = metadata(metadata_only=True, dataset="a.dat")
+    assert read(content, "a.sigmf-meta", **CUT).values == MATRIX
+
+
+@pytest.mark.parametrize("streams", [[{"name": "left"}, {"name": "right"}], [["left"], ["right"]]])
+def test_a_collection_names_its_recordings(refusal, streams):
+    content = json.dumps({"collection": {"core:version": "1.2.0", "core:streams": streams}})
+    message = refusal(content, "a.sigmf-collection")
+    assert "SigMF collection" in message
+    assert "left, right" in message

@@ -157,3 +157,21 @@ def test_a_damaged_wav(read, refusal):
 def test_a_vcd_is_refused_by_name(refusal, options):
     message = refusal("$date\n today\n$end\n$enddefinitions $end\n#0\nb1 !\n", **options)
     assert "this is a VCD" in message and "CSV" in message
+
+
+@pytest.mark.parametrize("text", [b"fmt " + bytes(20), b"the fmt chunk follows"])
+def test_wav_chunks_are_walked(read, text):
+    plain = sound(3, 2, [3, -7, 4, 5])
+    chunk = b"bext" + len(text).to_bytes(4, "little") + text + bytes(len(text) % 2)
+    body = b"WAVE" + chunk + plain[12:]
+    assert read(b"RIFF" + len(body).to_bytes(4, "little") + body).values == [[3, -7], [4, 5]]
+
+
+@pytest.mark.parametrize(("size", "length"), [(3, 16), (3, 2), (5, 4), (2, 7)])
+def test_intel_hex_words_may_straddle_records(read, refusal, size, length):
+    values = [3, -70, 4, 500, 0, -1, 9, 8]
+    data = b"".join(value.to_bytes(size, "little", signed=True) for value in values)
+    records = [record(256 + at, data[at : at + length].hex()) for at in range(0, len(data), length)]
+    assert read("".join(records) + END, word_bits=8 * size).values == [[v] for v in values]
+    records.append(record(256 + len(data), "01"))
+    assert "last word has only 1" in refusal("".join(records) + END, word_bits=8 * size)

@@ -80,6 +80,7 @@ def test_an_adder_costs_a_lut_a_bit(target):
     assert 160 <= result.luts <= 164 and result.ffs == 1
 
 
+@pytest.mark.slow
 def test_the_lut_count_is_nextpnrs():
     result = synthesise(CONFIG, route=True, verilog=SAMPLER)
     log = router_file(result, "nextpnr.log")
@@ -136,6 +137,19 @@ def test_speed_and_seed_reach_the_router_and_results_are_cached(tmp_path, monkey
     assert route(seed=2)[0].paths != first.paths
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("floorplan", [False, True])
+def test_a_floorplan_constrains_the_dsp_block(floorplan):
+    result = synthesise(CONFIG, route=True, floorplan=floorplan, verilog=SAMPLER)
+    sites = re.findall(r'"BEL": ?"X\d+/Y\d+/MULT18_\d"', router_file(result, "placeable.json"))
+    assert len(sites) == floorplan and result.fmax_mhz > 100
+
+
+def test_a_floorplan_is_refused_for_another_family():
+    with pytest.raises(InputError, match="ice40-up5k is no ECP5"):
+        synthesise(CONFIG, "ice40-up5k", route=True, floorplan=True)
+
+
 def test_a_design_that_does_not_fit_is_counted_but_not_routed():
     result = synthesise(CONFIG, "ice40-up5k", route=True, verilog=NINE_MULTIPLIERS)
     assert (result.fits, result.dsps, result.fmax_mhz) == (False, 9, None)
@@ -146,7 +160,12 @@ def test_a_design_that_does_not_fit_is_counted_but_not_routed():
 @pytest.mark.parametrize(
     ("config", "over", "offered", "withheld"),
     [
-        (CONFIG, {"dsps": 43}, ["--lanes 4", "--width 18", "--target ecp5-45f"], ["--complex"]),
+        (
+            CONFIG,
+            {"dsps": 43},
+            ["--lanes 4", "--max-dsps 28", "--width 18", "--target ecp5-45f"],
+            ["--complex"],
+        ),
         (
             Config(4, 4, lanes=1, complex=True),
             {"dsps": 200},

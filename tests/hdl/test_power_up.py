@@ -20,6 +20,7 @@ from ross_svd.sim.inputs import matrices
 from ross_svd.sim.rtl.runner import core_verilog
 from ross_svd.sim.rtl.simulators import _find_verilator as find_verilator
 
+RUNNING_SOLVER = {"method": "cholesky", "outputs": "solve", "forgetting": 2, "interleave": 2}
 SOURCES = Path(__file__).parent / "power_up"
 SEEDS = 1000
 TOP_TRACKING = Config(3, 3, 16, lanes=2, top=2, track=True)  # constant rows, and kept ones
@@ -67,7 +68,7 @@ def build(sources):
 
 def verdicts(config, verilog, seeds=SEEDS, count=2):
     """How many seeds give the model's frames for `count` matrices, other frames, or none."""
-    batch = matrices.drifting(config.rows, config.cols, count, complex=config.complex)
+    batch = matrices.drifting(config.rows, config.row_length, count, complex=config.complex)
     frames, model = [host.quantise(config, matrix).beats for matrix in batch], Model(config)
     bench = jinja2.Template((SOURCES / "bench.v.j2").read_text()).render(
         layout=Layout(config),
@@ -96,10 +97,12 @@ def verdicts(config, verilog, seeds=SEEDS, count=2):
         pytest.param(INVERSE, marks=pytest.mark.slow),
         pytest.param(Config(3, 3, 14, method="eigen", elements_per_beat=2), marks=pytest.mark.slow),
         pytest.param(Config(5, 4, 18, lanes=1, method="eigen", gram=True), marks=pytest.mark.slow),
+        pytest.param(Config(3, 2, 12, method="cholesky", ridge=True), marks=pytest.mark.slow),
+        pytest.param(Config(3, 2, 12, **RUNNING_SOLVER), marks=pytest.mark.slow),
     ],
     ids=[
         *("top tracking", "8x8", "complex tracking", "paper", "jacobi ecp5"),
-        *("stream", "copies", "inverse", "eigen", "gram"),
+        *("stream", "copies", "inverse", "eigen", "gram", "weights", "running solver"),
     ],
 )
 def test_every_seed_gives_the_models_frames(config):

@@ -38,10 +38,29 @@ def eigen_configs(draw):
 
 
 @st.composite
+def cholesky_configs(draw):
+    cols, width = draw(st.integers(2, 5)), draw(st.integers(12, 32))
+    outputs = draw(st.sampled_from(["pinv", "solve", "gram_inverse"]))
+    return Config(
+        draw(st.integers(cols if outputs == "pinv" else 1, 6)),
+        cols,
+        width,
+        input_width=draw(st.integers(2, width)),
+        method="cholesky",
+        complex=draw(st.booleans()),
+        outputs=outputs,
+        rhs=draw(st.integers(1, 3)) if outputs == "solve" else 1,
+        variances=draw(st.booleans()),
+    )
+
+
+@st.composite
 def configs(draw, methods=METHODS, extras=True):
     method = draw(st.sampled_from(methods))
     if method == "eigen":
         return draw(eigen_configs())
+    if method == "cholesky":
+        return draw(cholesky_configs())
     sides = st.integers(2 if method == "stream" else 1, 5)
     rows, cols = draw(sides), draw(sides)
     width = draw(st.integers(12, 32 if method == "stream" else 36))
@@ -67,7 +86,7 @@ def configs(draw, methods=METHODS, extras=True):
 def codes(config):
     limit = 1 << (config.input_width - 1)
     elements = st.integers(-limit, limit - 1) | st.sampled_from([-limit, -1, 0, 1, limit - 1])
-    return arrays(np.int64, (config.rows, config.cols, config.parts), elements=elements)
+    return arrays(np.int64, (config.rows, config.row_length, config.parts), elements=elements)
 
 
 def cases(cores, count=1):

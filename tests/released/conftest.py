@@ -39,9 +39,12 @@ def reports(folder):
 
 
 def rtl_cores(folder):
-    """Places in cores.json. From 15 on they have the streaming core, the inverse and packets."""
+    """Places in cores.json. From 15 on they have the streaming core, the inverse and packets.
+
+    From 28 on they have eigen cores, the streaming inverse, copies and tags.
+    """
     count = len(json.loads((folder / "cores.json").read_text()))
-    return [number for number in (3, 8, 12, 15, 17, 22, 23) if number < count]
+    return [number for number in (3, 8, 12, 15, 17, 22, 23, 28, 32, 34, 37, 38) if number < count]
 
 
 @pytest.fixture

@@ -17,6 +17,9 @@ import tempfile
 from pathlib import Path
 
 PACKETS = {"tdata_width": 32, "packets": True}
+COMPLEX18 = {"width": 18, "complex": True}
+STREAM_INVERSE = {"method": "stream", "outputs": "pinv"}
+GRAM = {"method": "eigen", "gram": True}
 CORES = [
     {"rows": 8, "cols": 8},
     {"rows": 3, "cols": 5},
@@ -46,11 +49,28 @@ CORES = [
     {"rows": 2, "cols": 6, "method": "jacobi", "full_matrices": True, "complex": True},
     {"rows": 5, "cols": 4, "method": "jacobi", "top": 2, "outputs": "sv"},
     {"rows": 2, "cols": 3, "width": 16, "track": True, **PACKETS},
+    {"rows": 4, "cols": 4, "method": "eigen", **COMPLEX18, "elements_per_beat": 4},
+    {"rows": 3, "cols": 3, "method": "eigen", "width": 12, "outputs": "s", "lanes": 1},
+    {"rows": 5, "cols": 5, "method": "eigen", "width": 32, "top": 2},
+    {"rows": 8, "cols": 4, **GRAM, **COMPLEX18, "elements_per_beat": 4},
+    {"rows": 3, "cols": 2, **GRAM, "width": 16, "tag_width": 5, **PACKETS},
+    {"rows": 20, "cols": 8, **GRAM, "complex": True, "top": 3},
+    {"rows": 4, "cols": 4, **STREAM_INVERSE, **COMPLEX18, "ridge": True, "variances": True},
+    {"rows": 2, "cols": 3, **STREAM_INVERSE, "elements_per_beat": 2},
+    {"rows": 6, "cols": 3, **STREAM_INVERSE, "width": 30, "lanes": 1, "variances": True},
+    {"rows": 2, "cols": 2, "method": "stream", **COMPLEX18, "copies": 3, "tag_width": 8},
+    {"rows": 3, "cols": 2, "method": "jacobi", "copies": 2, "elements_per_beat": 2},
+    {"rows": 4, "cols": 4, "method": "cholesky", **COMPLEX18, "ridge": True, "variances": True},
+    {"rows": 9, "cols": 3, "method": "cholesky", "outputs": "solve", "rhs": 2},
+    {"rows": 3, "cols": 2, "method": "cholesky", "outputs": "gram_inverse", **COMPLEX18},
 ]
 CLASSES = ("uniform", "rank_deficient", "repeated", "most_negative", "zero", "one_lsb")
 MATRIX = "3,0,1,-2,0.5\n4,5,0,1,2\n0,1,-1,3,7\n"
+TALL = "3,4,0\n0,5,1\n1,0,-1\n-2,1,3\n0.5,2,7\n"
 TINY = "--rows 2 --cols 2 --width 12 --lanes 1"
 STREAM = "--method stream --complex --outputs sv --tdata-width 32 --packets"
+EIGEN = "--method eigen --gram --complex --elements-per-beat 2 --tag-width 4"
+WEIGHTS = "--method stream --outputs pinv --ridge --variances --copies 2"
 COMMANDS = {
     "run": "run a.csv --out real.npz",
     "run_top": "run a.csv --top 2 --complex --width 18 --out top.npz",
@@ -60,6 +80,11 @@ COMMANDS = {
     "run_stream": "run a.csv --method stream --outputs sv --width 18 --out stream.npz",
     "generate_stream": f"generate {TINY} {STREAM} --name fast2 --out stream_bundle",
     "generate_pinv": f"generate {TINY} --outputs pinv --ridge --name pinv2 --out pinv_bundle",
+    "run_eigen": "run tall.csv --method eigen --gram --vectors --out eigen.npz",
+    "run_weights": "run tall.csv --method stream --outputs pinv --ridge 0.25 --variances "
+    "--out weights.npz",
+    "generate_eigen": f"generate {TINY} {EIGEN} --name eig2 --out eigen_bundle",
+    "generate_weights": f"generate {TINY} {WEIGHTS} --name mmse2 --out weights_bundle",
     "explore": "explore a.csv --widths 16,24 --target-error 1e-3 --jobs 1 --out sweep",
     "build": f"build {TINY} --board arty-a7 --out board",
     "cosim": "cosim --rows 3 --cols 5 --count 2",
@@ -68,7 +93,7 @@ COMMANDS = {
     "synth": f"synth {TINY} --target ecp5-85f",
 }
 KEPT = (
-    *("a.csv", "*.npz", "*/.ross-svd.json", "*/core.toml", "sweep/results.*", "bench/bench.json"),
+    *("*.csv", "*.npz", "*/.ross-svd.json", "*/core.toml", "sweep/results.*", "bench/bench.json"),
     *("*bundle/*.hex", "*bundle/*_tb.v", "*bundle/*.h", "*bundle/*_model.c"),
 )
 
@@ -145,6 +170,7 @@ def reports(out):
     found = {}
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         Path("a.csv").write_text(MATRIX)
+        Path("tall.csv").write_text(TALL)
         for name, line in COMMANDS.items():
             with contextlib.redirect_stdout(io.StringIO()) as printed:
                 status = main([*line.split(), "--json"])
@@ -169,8 +195,9 @@ def record(source):
     out = Path(__file__).resolve().parent / ross_svd.__version__
     if out.exists():
         sys.exit(f"{out} exists: a release is recorded once")
+    earlier = [json.loads(path.read_text()) for path in sorted(out.parent.glob("*/names.json"))]
     out.mkdir()
-    store(out / "names.json", survey.names())
+    store(out / "names.json", survey.names(survey.manual_of(source), earlier))
     store(out / "flags.json", survey.commands())
     store(out / "positions.json", survey.port_positions())
     cores = [frames(options) for options in CORES]

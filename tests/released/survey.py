@@ -4,18 +4,16 @@
 """
 
 import argparse
-import ast
 import dataclasses
 import enum
 import importlib
 import inspect
-import pkgutil
 import re
+import sys
 
 import ross_svd
 from ross_svd.cli import COMMANDS
 
-ONLY_IN_A_SIMULATOR = ("ross_svd.sim.bench", "ross_svd.sim.rtl.bench")
 _LITERAL = (bool, int, float, str, type(None))
 
 
@@ -31,17 +29,6 @@ def parameters(function):
     return words
 
 
-def _defined_in(module):
-    names = list(getattr(module, "__all__", ()))
-    for node in ast.parse(inspect.getsource(module)).body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            names.append(node.name)
-        elif isinstance(node, ast.Assign | ast.AnnAssign):
-            targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-            names += [n.id for t in targets for n in ast.walk(t) if isinstance(n, ast.Name)]
-    return [name for name in dict.fromkeys(names) if not name.startswith("_")]
-
-
 def has_member(owner, name):
     """Whether `owner.name` exists, on the class or on its instances."""
     annotated = (getattr(base, "__annotations__", ()) for base in getattr(owner, "__mro__", ()))
@@ -54,23 +41,63 @@ def _signature(value):
     return parameters(value) if plain or made else None
 
 
-def names():
-    """Module -> each name without a leading underscore -> its parameters, or None."""
+def _members(owner):
+    """Those of a class and of its bases in the package."""
+    bases = [base for base in owner.__mro__ if base.__module__.startswith("ross_svd")]
+    fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
+    found = [*(name for base in bases for name in vars(base)), *(field.name for field in fields)]
+    return [name for name in dict.fromkeys(found) if not name.startswith("_")]
+
+
+def _split(dotted):
+    """The module and the name of the first thing along a dotted path that is no module, if any."""
+    module, *rest = dotted.split(".")
+    for name in rest:
+        try:
+            importlib.import_module(f"{module}.{name}")
+        except ImportError:
+            return (module, name) if hasattr(sys.modules[module], name) else None
+        module += f".{name}"
+    return None
+
+
+def _shown(manual):
+    """The module and the name of each thing that the manual names by its path, or imports."""
+    dotted = re.findall(r"\bross_svd(?:\.\w+)+", manual)
+    for module, imported in re.findall(r"^from (ross_svd[\w.]*) import (.*)", manual, re.M):
+        dotted += [f"{module}.{name.split()[0]}" for name in imported.split(",")]
+    return sorted(set(filter(None, map(_split, dotted))))
+
+
+def manual_of(source):
+    """The text of the manual in a source tree."""
+    pages = [source / "README.md", *sorted(source.glob("docs/*.md"))]
+    return "\n".join(page.read_text("utf-8") for page in pages)
+
+
+def names(manual, earlier=()):
+    """Module -> each promised name -> its parameters, or None.
+
+    They are `__all__`, the names that the text `manual` shows, the members of those classes that
+    it shows, and whatever the `earlier` records of this function have.
+    """
+    code = " ".join(re.findall(r"```.*?```|`.*?`", manual, re.S))
+    words, promised = set(re.findall(r"\w+", code)), {}
+    for path, name in [*(("ross_svd", name) for name in ross_svd.__all__), *_shown(manual)]:
+        value = getattr(importlib.import_module(path), name)
+        members = _members(value) if inspect.isclass(value) else ()
+        promised.setdefault(path, []).extend(
+            [name, *(f"{name}.{m}" for m in members if m in words)]
+        )
+    for path, entries in (item for record in earlier for item in record.items()):
+        promised.setdefault(path, []).extend(entries)
     found = {}
-    paths = [m.name for m in pkgutil.walk_packages(ross_svd.__path__, "ross_svd.")]
-    for path in ["ross_svd", *paths]:
-        if path.endswith("__main__") or path in ONLY_IN_A_SIMULATOR:
-            continue
-        module = importlib.import_module(path)
-        entries = found[path] = {}
-        for name in _defined_in(module):
-            value = getattr(module, name)
-            entries[name] = _signature(value)
-            if inspect.isclass(value) and value.__module__ == path:
-                fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-                for member in [*vars(value), *(field.name for field in fields)]:
-                    if not member.startswith("_"):
-                        entries[f"{name}.{member}"] = _signature(getattr(value, member, None))
+    for path, entries in promised.items():
+        module, found[path] = importlib.import_module(path), {}
+        for name in entries:
+            outer, _, inner = name.rpartition(".")
+            owner = getattr(module, outer) if outer else module
+            found[path][name] = _signature(getattr(owner, inner, None))
     return found
 
 

@@ -68,6 +68,23 @@ def test_every_name_is_at_its_path_and_takes_its_arguments(release, survey):
     assert not faults, "\n".join(faults)
 
 
+def test_a_new_release_pins_only_what_is_exported_shown_or_pinned_already(survey):
+    manual = "Call `ross_svd.hdl.latency.queued_cycles`, read `X`, run `-m ross_svd.sim.regress`."
+    manual += "\n```python\nfrom ross_svd.model.jobs import SVD, job_for\n```"
+    found = survey.names(manual, [{"ross_svd.model.host": {"Decoded.select": None}}])
+    assert found.pop("ross_svd").keys() == {
+        *ross_svd.__all__,
+        "LstsqResult.X",
+        "GramInverseResult.X",
+    }
+    assert found == {
+        "ross_svd.hdl.latency": {"queued_cycles": ["config"]},
+        "ross_svd.model.jobs": {"SVD": None, "job_for": ["method", "outputs='usv'", "gram=False"]},
+        "ross_svd.model.host": {"Decoded.select": ["self", "which"]},
+    }
+    assert "LstsqResult.X" in survey.names(survey.manual_of(Path(__file__).parents[2]))["ross_svd"]
+
+
 @pytest.mark.parametrize("old", MOVED)
 def test_an_old_path_gives_the_very_module_that_took_its_place(old):
     package, _, name = old.rpartition(".")

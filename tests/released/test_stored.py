@@ -17,6 +17,7 @@ from ross_svd.model.config import Config
 from ross_svd.settings import combine
 
 RESULT_KEYS = "U S Vh A converged status rank residuals iterations remainder P ridge".split()
+RESULT_KEYS += ["w", "V", "variances"]
 
 
 def again(report, capsys):
@@ -35,8 +36,12 @@ def test_core_toml(release, folder):
 
 def test_a_result_archive_opens_and_is_still_ours(release, archive):
     loaded = ross_svd.Result.load(archive)
-    a = np.loadtxt("a.csv", delimiter=",")
-    fresh = ross_svd.svd(a, config=loaded.config, ridge=loaded.ridge)
+    (line,) = (r["line"] for r in release.reports.values() if r["line"].endswith(f" {archive}"))
+    a = np.loadtxt(line.split()[1], delimiter=",")
+    if loaded.config.method == "eigen":
+        fresh = ross_svd.eigh(a, config=loaded.config)
+    else:
+        fresh = ross_svd.svd(a, config=loaded.config, ridge=loaded.ridge)
     stored = dict(np.load(archive))
     assert loaded.config == Config(**json.loads(stored.pop("config").item()))
     fresh.save(archive)

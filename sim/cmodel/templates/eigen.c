@@ -4,46 +4,24 @@
  * lower triangle counts.
  */
 
-enum { MOST_ROWS = 16 };
-
-static inline int64_t *entry(int64_t *matrix, int n, int i, int j)
-{
-    return matrix + (i * n + j) * PARTS;
-}
-
-/* G in exact sums, with zeros above the diagonal and in the diagonal's imaginary parts. */
+/* G as it is given, with zeros above the diagonal and in the diagonal's imaginary parts. */
 static void lower_triangle(const machine *m, const int64_t *in)
 {
-    const int n = m->code[ORDER], snapshots = m->code[SNAPSHOTS];
-    memset(m->sums, 0, sizeof *m->sums * (size_t)(n * n * PARTS));
-    for (int row = 0; row < (snapshots ? snapshots : n); row++, in += n * PARTS) {
-        int64_t x[MOST_ROWS][2] = {{0}};
-        for (int k = 0; k < n * PARTS; k++)
-            x[k / PARTS][k % PARTS] = wrap((uint64_t)in[k], m->code[INPUT_WIDTH]);
-        for (int k = 0; !snapshots && k <= row * PARTS; k++)
-            m->sums[row * n * PARTS + k] = x[k / PARTS][k % PARTS];
-        for (int i = 0; snapshots && i < n; i++)
-            for (int j = 0; j <= i; j++) {
-                sum_t *sum = m->sums + (i * n + j) * PARTS;
-                sum[0] += (sum_t)x[i][0] * x[j][0];
-                if (PARTS == 1) continue;
-                sum[0] += (sum_t)x[i][1] * x[j][1];
-                sum[PARTS - 1] += (sum_t)x[i][0] * x[j][1] - (sum_t)x[i][1] * x[j][0];
-            }
-    }
+    const int n = m->code[ORDER];
+    for (int row = 0; row < n; row++)
+        for (int k = 0; k < n * PARTS; k++, in++)
+            m->sums[row * n * PARTS + k] =
+                k <= row * PARTS ? wrap((uint64_t)*in, m->code[INPUT_WIDTH]) : 0;
 }
 
 /* Turn the sums into words. Returns the exponent, and sets the size that picks the tolerances. */
 static int64_t scale(const machine *m, int64_t *g, int64_t *size)
 {
     const int n = m->code[ORDER], coarse = m->code[COARSE_BITS], word = m->word;
-    sum_t spread = 0;
+    const int bits = used_bits(m->sums, n * n * PARTS);
     int64_t square = 0, more = 0;
-    for (int k = 0; k < n * n * PARTS; k++) spread |= magnitude(m->sums[k]);
-    const int bits = spread ? (int)sum_to_scalar(spread, 1, word).exponent : 0;
     for (int k = 0; k < n * n * PARTS; k++) {
-        const sum_t x = m->sums[k];
-        g[k] = (int64_t)(bits > word ? x >> (bits - word) : x * power_of_two(word - bits));
+        g[k] = (int64_t)shifted(m->sums[k], word - bits);
         const int64_t top = (int64_t)magnitude(g[k]) >> (word - coarse);
         square += top * top * (k / PARTS % (n + 1) ? 2 : 1);
     }
@@ -62,7 +40,7 @@ static void take_round(const machine *m, int64_t *before, int64_t *g)
     const int n = m->code[ORDER], columns = m->code[VH_COLUMNS], word = m->word;
     const int64_t *old = m->tables + m->code[PERMUTATION];
     int64_t *vh = entry(g, n, n, 0);
-    angle angles[MOST_ROWS];
+    angle angles[MOST_ORDER];
     for (int i = 0; i < n; i++) {
         const int from = (int)old[i];
         for (int j = 0; j <= i; j++) {
@@ -117,6 +95,7 @@ static void send_pairs(machine *m, int64_t *g, int64_t zero, int64_t *out)
         }
         int64_t *pair = out + (3 + m->code[SENDS_REMAINDER] + place * (1 + columns)) * PARTS;
         pair[0] = round_shift(value, drop);
+        if (m->code[HAS_PHASE]) turn_row(m, entry(g, n, n + i, 0), columns);
         for (int k = 0; k < columns * PARTS; k++)
             pair[PARTS + k] = round_shift(entry(g, n, n + i, 0)[k], drop);
         out[PARTS] += live;
@@ -133,8 +112,11 @@ static int advance(machine *m, const int64_t *in, int64_t *out, int64_t *fuel)
     memset(out, 0, sizeof *out * (size_t)m->code[OUT_BEATS] * PARTS);
     memset(entry(g, n, n, 0), 0, sizeof *g * (size_t)(n * n * PARTS));
     for (int i = 0; i < n; i++) *entry(g, n, n + i, i) = power_of_two(m->word - 2);
-    lower_triangle(m, in);
-    out[2 * PARTS] = scale(m, g, &size);
+    if (m->code[SNAPSHOTS]) sum_rows(m, in, n);
+    else lower_triangle(m, in);
+    run_sums(m, n * n * PARTS);
+    const int64_t exponent = scale(m, g, &size);
+    out[2 * PARTS] = exponent - m->code[SUM_FRACTION];
     for (int count = 0; count < m->code[ROUNDS]; count++) {
         int64_t *before = g;
         take_round(m, before, next);
@@ -144,6 +126,7 @@ static int advance(machine *m, const int64_t *in, int64_t *out, int64_t *fuel)
     const int64_t *tolerances = m->tables + m->code[TOLERANCES] + size * TOLERANCE_FIELDS;
     if (leftover(m, g) > tolerances[LEFTOVER_TOLERANCE]) m->cells[FLAGS] |= RESIDUAL;
     send_pairs(m, g, tolerances[ZERO_TOLERANCE], out);
+    if (has_faded(m, exponent, !out[PARTS])) m->cells[FLAGS] |= RESIDUAL;
     *fuel -= (int64_t)(4 * m->code[ROUNDS] + m->code[SNAPSHOTS]) * n * n * PARTS * PARTS;
     return 1;
 }

@@ -1,29 +1,8 @@
-/* The eigen core's arithmetic: the roots, the angle unit and the rotator. */
+/* The eigen core's arithmetic: the angle unit, the rotator and the phase unit. */
 
 typedef struct {
     int64_t cosine, sine[2], shift;
 } angle;
-
-static inline int64_t round_shift(sum_t value, int drop)
-{
-    return (int64_t)((value + ((sum_t)1 << drop >> 1)) >> drop);
-}
-
-static inline int64_t cut_product(int64_t a, int64_t b, int drop)
-{
-    return (int64_t)((sum_t)a * b >> drop);
-}
-
-/* A table opens with the bits of its offset and the terms of a row. */
-static int64_t polynomial(const int64_t *table, int64_t x)
-{
-    const int offset_bits = (int)table[0], terms = (int)table[1];
-    const int64_t *row = table + 2 + (x >> offset_bits) * terms, half = power_of_two(offset_bits - 1);
-    int64_t total = row[0];
-    for (int n = 1; n < terms; n++)
-        total = cut_product(total, (x & (2 * half - 1)) - half, offset_bits - 1) + row[n];
-    return total;
-}
 
 /* The rotation that diagonalises [[a, conj(g)], [g, b]]. */
 static angle angle_of(const machine *m, int64_t a, int64_t b, const int64_t *entry)
@@ -72,6 +51,43 @@ static inline void rotate(const angle *by, int conjugate, int64_t *x, int64_t *y
     for (int p = 0; p < PARTS; p++) {
         x[p] = round_shift(first[p], ROTATOR_EXTRA_BITS);
         y[p] = round_shift(second[p], ROTATOR_EXTRA_BITS);
+    }
+}
+
+/* z = entry / |entry|, for a complex entry. Zero counts as 1. */
+static void phasor_of(const machine *m, const int64_t *entry, int64_t *z)
+{
+    const int fraction = m->word - 2, extra = POLYNOMIAL_EXTRA_BITS;
+    int64_t x[2] = {entry[0], entry[PARTS - 1]}, square = 0;
+    if (!x[0] && !x[1]) x[0] = 1;
+    const int zeros = m->word - 1 - bit_length((uint64_t)(magnitude(x[0]) | magnitude(x[1])));
+    for (int p = 0; p < 2; p++) {
+        x[p] *= power_of_two(zeros);
+        square += cut_product(x[p], x[p], fraction - extra);
+    }
+    const int halve = square >> (fraction + extra) >= 3;
+    const int64_t root = polynomial(m->tables + m->code[INVERSE_ROOT], square >> 2 * halve);
+    const sum_t r = round_shift(root, extra);
+    for (int p = 0; p < 2; p++) z[p] = round_shift((x[p] >> halve) * r, fraction);
+}
+
+/* Turn a row of Vh so that the entry which `phase` names is real and not negative. */
+static void turn_row(const machine *m, int64_t *row, int columns)
+{
+    const int drop = m->word - 2 - ROTATOR_EXTRA_BITS;
+    int64_t *named = row + m->code[NAMED_COLUMN] * PARTS, z[2];
+    if (PARTS == 1) {
+        const int sign = *named < 0 ? -1 : 1;
+        for (int k = 0; k < columns; k++) row[k] *= sign;
+        return;
+    }
+    phasor_of(m, named, z);
+    for (int64_t *x = row; x < row + columns * PARTS; x += PARTS) {
+        const int64_t re = x[0], im = x[PARTS - 1];
+        const int64_t real = cut_product(z[0], re, drop) + cut_product(z[1], im, drop);
+        const int64_t imaginary = cut_product(z[0], im, drop) - cut_product(z[1], re, drop);
+        x[0] = round_shift(real, ROTATOR_EXTRA_BITS);
+        x[PARTS - 1] = x == named ? 0 : round_shift(imaginary, ROTATOR_EXTRA_BITS);
     }
 }
 

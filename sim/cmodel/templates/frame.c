@@ -12,6 +12,7 @@ static void begin_frame(machine *m, int faults, int cold)
 {
     int64_t *cells = m->cells;
     cells[FLAGS] = faults;
+    cells[MARKED_COLD] = cold;
     cells[COLD] = cold || faults || !cells[TRUST_PREVIOUS];
     cells[TRUST_PREVIOUS] = !faults;
     cells[SENT] = 0;

@@ -48,22 +48,33 @@ static int64_t enlarge(machine *m, int64_t *a, gain *factor)
     return length;
 }
 
-/* Turn a row so that the first largest entry of N, or of Q, is real and positive. */
-static void orient(machine *m, int64_t *row, int on_q)
+/* The entry of a vector that is made real: the first, the last, or the first largest. */
+static int64_t *pivot_of(const machine *m, int64_t *vector, int length)
 {
-    int64_t *searched = row + on_q * m->code[LONG_SIDE] * PARTS, *pivot = searched, largest = -1;
-    for (int n = 0; n < m->code[on_q ? Q_SIDE : LONG_SIDE]; n++) {
-        int64_t *x = searched + n * PARTS;
+    int64_t *pivot = vector, largest = -1;
+    if (m->code[PIVOT_RULE] == FIRST_ENTRY) return vector;
+    if (m->code[PIVOT_RULE] == LAST_ENTRY) return vector + (length - 1) * PARTS;
+    for (int n = 0; n < length; n++) {
+        int64_t *x = vector + n * PARTS;
         const int64_t key =
             PARTS == 1 ? larger(*x, -*x) : (int64_t)(square(x) >> (m->word - 2 - KEY_BITS));
         if (key > largest) largest = key, pivot = x;
     }
+    return pivot;
+}
+
+/* Turn a row so that the pivot of N, or of Q, is real and not negative. */
+static void orient(machine *m, int64_t *row, int on_q)
+{
+    int64_t *pivot =
+        pivot_of(m, row + on_q * m->code[LONG_SIDE] * PARTS, m->code[on_q ? Q_SIDE : LONG_SIDE]);
     const element sign = {{*pivot < 0 ? -1 : 1, 0}}, entry = {{pivot[0], pivot[PARTS - 1]}};
-    const element sine = phase(m, PARTS == 1 ? sign : entry);
+    const int named_zero = m->code[PIVOT_RULE] != LARGEST_ENTRY && !pivot[0] && !pivot[PARTS - 1];
+    const element sine = phase(m, PARTS == 1 || named_zero ? sign : entry);
     for (int n = 0; n < (m->code[LONG_SIDE] + m->code[Q_SIDE]) * PARTS; n += PARTS)
         put(row + n, turned(0, row + n, sine, row + n, -1, m->word));
     if (PARTS == 2) {
-        pivot[0] += PIVOT_LEAD << m->code[GUARD_BITS];
+        pivot[0] += m->code[LEAD];
         pivot[PARTS - 1] = 0;
     }
 }
@@ -84,12 +95,14 @@ static void refine(machine *m, ledger *book, int a, int b)
 {
     const int word = m->word, length = m->code[LONG_SIDE];
     const int64_t *weight = book->weights.rows + a * WEIGHT_FIELDS, *from = row_at(m, a);
+    const int64_t *own = book->weights.rows + b * WEIGHT_FIELDS;
     int64_t *row = row_at(m, b), g[PARTS];
     const inner_products products = multiply_rows(from, row, length);
     element overlap;
     along(m, from, row, &overlap);
+    if (own[WEIGHT_KEPT]) count_cosine(m, book, overlap, own[WEIGHT_LEADING]);
     for (int n = 0; n < PARTS; n++) {
-        overlap.part[n] >>= book->weights.rows[b * WEIGHT_FIELDS + WEIGHT_LIFT];
+        overlap.part[n] >>= own[WEIGHT_LIFT];
         g[n] = wrap((uint64_t)-(products.g[n] >> (word - 2)), word);
     }
     count_error(m, book, overlap);

@@ -3,7 +3,7 @@
 /* What the core keeps beside a matrix's rows. */
 typedef struct {
     const int64_t *tolerances;
-    int64_t exponent, room, rest_length;
+    int64_t exponent, room, cosines, rest_length;
     sum_t rest_square;
     int values;
     weight_table weights;
@@ -24,7 +24,7 @@ static ledger load(machine *m, const int64_t *in)
     const int64_t ridge = code[RIDGE] ? wrap((uint64_t)in[0], bits) : 0;
     const scalar delta = to_scalar(larger(ridge, -ridge), 0, word);
     const weight_table none = {m->cells + code[WEIGHTS], delta, 0, 0, 0, 0};
-    ledger book = {m->tables + code[TOLERANCES], 0, 0, 0, 0, 0, none};
+    ledger book = {m->tables + code[TOLERANCES], 0, 0, 0, 0, 0, 0, none};
     sum_t norm = 0;
     for (int i = 0; i < code[SHORT_SIDE]; i++)
         for (int n = 0; n < length * PARTS; n++) {
@@ -74,4 +74,15 @@ static void count_error(machine *m, ledger *book, element overlap)
 {
     book->room -= overlap_square(m, overlap);
     if (book->room < 0) m->cells[FLAGS] |= RESIDUAL;
+}
+
+/* A kept row that lies along earlier ones may be only what the sweeps left of them. */
+static void count_cosine(machine *m, ledger *book, element overlap, int64_t leading)
+{
+    const int64_t *squares = m->tables + m->code[COSINES] + (leading << ALONG_BITS);
+    for (int n = 0; n < PARTS; n++) {
+        const int64_t x = overlap.part[n] >> (m->word - 3 - ALONG_BITS);
+        book->cosines += squares[smaller(larger(x, ~x), power_of_two(ALONG_BITS) - 1)];
+    }
+    if (book->cosines > COSINE_LIMIT) m->cells[FLAGS] |= RESIDUAL;
 }

@@ -38,6 +38,7 @@ static int weigh(const machine *m, weight_table *all, int row, int64_t length, i
     weight[WEIGHT_GAIN_EXPONENT] = d.exponent + 1 + exponent - lift;
     weight[WEIGHT_LIFT] = lift;
     weight[WEIGHT_KEPT] = kept;
+    weight[WEIGHT_LEADING] = (sigma.mantissa >> (word - 2 - LEADING_BITS)) % (1 << LEADING_BITS);
     if (kept && (!all->rank++ || weight[WEIGHT_GAIN_EXPONENT] > all->exponent))
         all->exponent = weight[WEIGHT_GAIN_EXPONENT];
     if (d.mantissa && (!all->nonzero++ || weight[WEIGHT_EXPONENT] > all->variance_exponent))

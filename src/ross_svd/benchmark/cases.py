@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from ross_svd.flow import DEFAULT_TARGET
 from ross_svd.model.config import Config
 
 
@@ -12,6 +13,8 @@ class Case(NamedTuple):
     route: bool = False
     must_converge: bool = True
     """False where the sweeps are cut short on purpose, and the share that converges is a result."""
+    target: str = DEFAULT_TARGET
+    """The device that it is routed for."""
 
 
 _HEADLINE = (
@@ -63,6 +66,22 @@ _EIGEN_CORES: tuple[dict[str, Any], ...] = (
     {"rows": 3, "cols": 3, "complex": False, "elements_per_beat": 2},
 )
 _EIGEN = tuple(Case(Config(**_HERMITIAN | x), 100, route=True) for x in _EIGEN_CORES)
+
+
+def _cholesky(rows: int, cols: int, target: str = DEFAULT_TARGET, **settings: Any) -> Case:
+    usual: dict[str, Any] = _MMSE | {"method": "cholesky", "width": 18, "dsp": "ecp5"}
+    return Case(Config(rows, cols, **usual | settings), route=True, target=target)
+
+
+_CHOLESKY = (
+    _cholesky(4, 4, elements_per_beat=8),
+    _cholesky(4, 4, outputs="solve", rhs=14, variances=True, elements_per_beat=8),
+    _cholesky(4, 4, width=24, lanes=8, elements_per_beat=4),
+    _cholesky(4, 4, lanes=2, target="ecp5-25f"),
+    _cholesky(8, 8, elements_per_beat=4),
+    _cholesky(32, 4, elements_per_beat=8),
+    _cholesky(64, 16, outputs="gram_inverse", elements_per_beat=4),
+)
 _DSP = (
     Case(Config(8, 8, method="jacobi", dsp="ecp5"), route=True),
     Case(Config(8, 8, dsp="ecp5"), route=True),
@@ -73,6 +92,7 @@ SUITES = {
     "stream": _STREAM,
     "pinv": _PINV,
     "eigen": _EIGEN,
+    "cholesky": _CHOLESKY,
     "dsp": _DSP,
     "scaling": _SCALING,
     "features": _FEATURES,

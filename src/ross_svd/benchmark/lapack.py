@@ -11,6 +11,7 @@ import numpy as np
 
 from ross_svd.model.config import Config
 from ross_svd.model.host import Array
+from ross_svd.model.jobs import Contract
 
 BATCH_ELEMENTS = 200_000
 """Enough that Python's share of the time is lost in LAPACK's."""
@@ -47,14 +48,32 @@ def _inverse_calls(config: Config) -> dict[str, Callable[[Array], object]]:
     return ways if config.ridge else ways | {"pinv": np.linalg.pinv}
 
 
+def _solver_calls(config: Config) -> dict[str, Callable[[Array], object]]:
+    """For X, of a batch of [A B], and for W."""
+    # With fewer rows than columns, G needs the damping to be inverted at all.
+    damping = DAMPING**2 * (config.ridge or config.rows < config.cols) * np.eye(config.cols)
+
+    def solve(rows: Array) -> Array:
+        gram, cross = np.split(rows[..., : config.cols].mT.conj() @ rows, [config.cols], axis=-1)
+        return np.linalg.solve(gram + damping, cross)
+
+    def inv(rows: Array) -> Array:
+        gram, cross = np.split(rows[..., : config.cols].mT.conj() @ rows, [config.cols], axis=-1)
+        w = np.linalg.inv(gram + damping)
+        return w @ cross if cross.size else w
+
+    needs_w = config.variances or config.outputs == "gram_inverse"
+    return {"inv": inv} if needs_w else {"solve": solve, "inv": inv}
+
+
 def calls(config: Config) -> dict[str, Callable[[Array], object]]:
     """The ways in which NumPy can give this core's outputs for a batch."""
-    if config.architecture.hermitian:
+    if config.job.contract is Contract.EIGEN:
         name = "eigh" if config.has_vh else "eigvalsh"
         call = getattr(np.linalg, name)
-        return {name: (lambda a: call(a.mT.conj() @ a)) if config.gram else call}
-    if config.outputs == "pinv":
-        return _inverse_calls(config)
+        return {name: (lambda a: call(a.mT.conj() @ a)) if config.sums_rows else call}
+    if config.job.answer:
+        return _solver_calls(config) if config.sums_rows else _inverse_calls(config)
     if config.outputs == "s":
         return {"svdvals": np.linalg.svdvals}
     ways: dict[str, Callable[[Array], object]] = {
@@ -69,12 +88,13 @@ def calls(config: Config) -> dict[str, Callable[[Array], object]]:
 
 
 def batch_size(config: Config) -> int:
-    return max(2, BATCH_ELEMENTS // (config.rows * config.cols))
+    return max(2, BATCH_ELEMENTS // (config.rows * config.row_length))
 
 
 def uniform(config: Config, seed: int, count: int) -> Array:
     """The matrices that are timed. Of a Hermitian one, only the lower triangle is read."""
-    parts = np.random.default_rng(seed).uniform(-1, 1, (2, count, config.rows, config.cols))
+    shape = 2, count, config.rows, config.row_length
+    parts = np.random.default_rng(seed).uniform(-1, 1, shape)
     return parts[0] + 1j * parts[1] if config.complex else parts[0]
 
 

@@ -12,6 +12,7 @@ from ross_svd import engines
 from ross_svd.benchmark import lapack
 from ross_svd.hdl import latency
 from ross_svd.hdl.compiler import timing
+from ross_svd.hdl.wrappers.plan import plan
 from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.errors import ToolError
@@ -46,7 +47,7 @@ def measure_interval(
     # The clock starts at the result of one more matrix, which leaves no warm start behind.
     # Copies answer in bursts, so the last result is a whole number of their turns later.
     sent = [frames[0], *frames, *[frames[0]] * (-len(frames) % config.copies)]
-    marks = [config.track, config.track, *cold[1:], *[False] * (len(sent) - len(cold) - 1)]
+    marks = [*[config.keeps_state] * 2, *cold[1:], *[False] * (len(sent) - len(cold) - 1)]
     outputs = runner.simulate(config, sent, cold=marks, back_to_back=True, progress=progress)
     return runner.interval(outputs), [output.frame for output in outputs[1 : len(frames) + 1]]
 
@@ -58,7 +59,8 @@ def measure_cycles(
 
     The model gives the profile, once it has matched every bit and cycle.
     """
-    frames, cold = [q.beats for q in inputs], [config.track and name != "drifting"] * len(inputs)
+    frames = [q.beats for q in inputs]
+    cold = [config.keeps_state and name != "drifting"] * len(inputs)
     alone = frames[:ALONE] if config.architecture.pipelined else frames
     outputs = runner.simulate(config, alone, cold=cold[: len(alone)], progress=progress)
     interval, in_a_row = measure_interval(config, frames, cold, lambda count: None)
@@ -88,8 +90,9 @@ def _array_use(config: Config, runs: list[Run], cycles: int) -> Record:
     """How well the vector machine uses its MAC array. A pipeline has none."""
     if config.architecture.pipelined:
         return {"busy": None, "lane_use": None}
-    busy, products = map(sum, zip(*(timing.array_work(config, run) for run in runs), strict=True))
-    return {"busy": busy / cycles, "lane_use": products / (config.lanes * cycles)}
+    core = plan(config).inner
+    busy, products = map(sum, zip(*(timing.array_work(core, run) for run in runs), strict=True))
+    return {"busy": busy / cycles, "lane_use": products / (core.lanes * cycles)}
 
 
 def numpy_microseconds(inputs: list[host.Quantised]) -> float:

@@ -19,11 +19,13 @@ LINES: dict[str, dict[str, Any]] = {
     "jacobi": {"method": "jacobi"},
     "guarded, top 1": {"top": 1},
     "stream": {"method": "stream"},
+    "eigen, 8 elements a beat": {"method": "eigen", "elements_per_beat": 8},
+    "cholesky, 8 elements a beat": {"method": "cholesky", "elements_per_beat": 8},
 }
 
 
 def _mean_interval(config: Config, seed: int) -> float:
-    if config.sweeps:
+    if config.fixed_latency:
         return latency.interval(config)
     inputs = matrices.stimuli(config, "uniform", max(2, 4096 // config.rows**2 // 4), seed)
     model = engines.model_for(config, len(inputs))

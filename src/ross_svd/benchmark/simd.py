@@ -14,6 +14,7 @@ from ross_svd.model.config import Config
 from ross_svd.model.errors import ToolError
 from ross_svd.model.host import QuantisedBatch
 from ross_svd.sim.checks import accuracy
+from ross_svd.sim.checks.judging import Findings
 from ross_svd.sim.inputs import matrices
 
 LARGEST_ORDER = 64
@@ -27,13 +28,14 @@ REPEATS = 100
 
 
 def _select(inputs: QuantisedBatch, which: slice | host.Array) -> QuantisedBatch:
-    return QuantisedBatch(*(array[which] for array in vars(inputs).values()))
+    return QuantisedBatch(**{k: x[which] for k, x in vars(inputs).items() if x is not None})
 
 
 def _test_matrices(config: Config, seed: int) -> QuantisedBatch:
     """Every class of the regression in turn, or as many as fit. With `ridge`, δ has every size."""
-    count = max(2, CHECKED_ELEMENTS // (config.rows * config.cols))
-    names = list(matrices.GENERATORS)[:count]
+    count = max(2, CHECKED_ELEMENTS // (config.rows * config.row_length))
+    for_solvers = [*matrices.CHANNELS, *matrices.SYSTEMS] * config.architecture.solver
+    names = [*matrices.GENERATORS, *for_solvers][:count]
     each = min(OF_EACH_CLASS, count // len(names))
     cold = dataclasses.replace(config, track=False)
     classes, inputs = matrices.mixed_batch(cold, each * len(names), seed, names)
@@ -44,12 +46,14 @@ def outside_contract(routine: Routine, inputs: QuantisedBatch) -> int:
     """How many of the routine's results break the core's contract, against LAPACK."""
     config, call = routine.config, routine.prepare(inputs)
     call()
+    a = dataclasses.replace(inputs, exponent=np.zeros_like(inputs.exponent)).A
+    if config.architecture.solver:  # it may flag a matrix, but not one that the core must answer
+        return len(Findings(config, a, routine.decode(call, inputs)).failures(must_converge=False))
     if not (np.isfinite(call.values).all() and np.isfinite(call.vectors).all()):
         return int((~np.isfinite(np.hstack([call.values, call.vectors]))).any(axis=1).sum())
-    a = dataclasses.replace(inputs, exponent=np.zeros_like(inputs.exponent)).A
     verdict = accuracy.check(config, a, routine.decode(call, inputs))
     # Like LAPACK, it is not held to the cores' rule for the vectors' signs.
-    broken = verdict.broken if config.outputs == "pinv" else verdict.errors.worst > verdict.bound
+    broken = verdict.broken if config.job.answer else verdict.errors.worst > verdict.bound
     return int(broken.sum())
 
 
@@ -58,7 +62,10 @@ def rates(config: Config, seed: int, note: Callable[[str], None]) -> dict[str, f
 
     `note` is told why there is none.
     """
-    held = config.cols**2 if config.gram else config.rows * config.cols
+    if config.forgetting:
+        note("no SIMD baseline: it keeps no running sums")
+        return {}
+    held = config.cols**2 if config.sums_rows else config.rows * config.cols
     if config.order > LARGEST_ORDER or held > MOST_ELEMENTS:
         limits = f"a short side up to {LARGEST_ORDER} and {MOST_ELEMENTS:,} elements"
         note(f"no SIMD baseline: it takes {limits}")

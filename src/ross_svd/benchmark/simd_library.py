@@ -16,7 +16,8 @@ from ross_svd.sim import cache
 from ross_svd.sim.cmodel import library
 
 TEMPLATES = Path(__file__).parent / "templates"
-FILES = ("lanes.c", "jacobi.c", "factors.c", "inverse.c", "run.c")
+FILES = ("lanes.c", "jacobi.c", "factors.c", "inverse.c", "decompose.c", "run.c")
+SOLVER_FILES = ("lanes.c", "jacobi.c", "inverse.c", "solver.c", "run.c")
 FLAGS = ("-O2", "-ftree-vectorize", "-ffp-contract=fast", "-fno-math-errno", "-fno-signed-zeros")
 FOR_THIS_PROCESSOR = (
     ("-march=native", "-mprefer-vector-width=512"),
@@ -46,7 +47,8 @@ def _host(compiler: tuple[str, ...]) -> tuple[tuple[str, ...], str]:
 def source(settings: Settings) -> str:
     values = {name: int(x) if isinstance(x, bool) else x for name, x in settings.items()}
     head = "".join(f"#define {name} {value}\n" for name, value in values.items())
-    return "\n".join([head, *((TEMPLATES / name).read_text(encoding="utf-8") for name in FILES)])
+    files = SOLVER_FILES if settings["SOLVER"] else FILES
+    return "\n".join([head, *((TEMPLATES / name).read_text(encoding="utf-8") for name in files)])
 
 
 def _load(settings: Settings) -> ctypes.CDLL:

@@ -16,6 +16,7 @@ from ross_svd.model import frames
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Status
 from ross_svd.model.host import Decoded, QuantisedBatch
+from ross_svd.model.jobs import Contract
 
 ONE_SIDED, TWO_SIDED, CHOLESKY = "one-sided Jacobi", "two-sided Jacobi", "Cholesky"
 SPARE_BITS = 5
@@ -46,13 +47,15 @@ class Routine:
 
     @property
     def _inverts(self) -> bool:
-        return self.config.outputs == "pinv"
+        return self.config.job.answer is not None
 
     @property
     def _transposed(self) -> bool:
         c = self.config
-        if c.architecture.hermitian or c.rows != c.cols:
-            return c.architecture.hermitian or c.transposed
+        if c.job.contract is Contract.EIGEN:
+            return True
+        if c.rows != c.cols:
+            return c.transposed
         # One factor alone is cheapest as Q in the two-sided form, and as W in the one-sided.
         return self._inverts or c.has_vh == (self.method == TWO_SIDED)
 
@@ -70,6 +73,12 @@ class Routine:
             return 1 + c.cols * c.variances, 0, short
         has_q, has_w = (c.has_vh, c.has_u) if self._transposed else (c.has_u, c.has_vh)
         return c.triplets, c.triplets * has_q, (long if c.full_matrices else c.triplets) * has_w
+
+    @property
+    def _lengths(self) -> tuple[int, int]:
+        """The reals in a result's values, and in its vectors."""
+        (short, long), (values, q_rows, w_rows) = self._shape, self._record
+        return values, self.config.parts * (q_rows * short + w_rows * long)
 
     @property
     def _unit(self) -> float:
@@ -98,9 +107,10 @@ class Routine:
             "B_COLS": min(long, max(short, PIECE)) if in_pieces else long,
             "BATCHES": 4 if short * c.parts <= 4 else 2 if short * c.parts <= 8 else 1,
             "TRANSPOSED": self._transposed,
-            "EIGEN": c.architecture.hermitian,
-            "HERMITIAN": c.architecture.hermitian and not c.gram,
+            "EIGEN": c.job.contract is Contract.EIGEN,
+            "HERMITIAN": c.job.triangular,
             "INVERSE": self._inverts,
+            "SOLVER": False,
             "TWO_SIDED": two_sided,
             "CHOLESKY": self.method == CHOLESKY,
             "KEEPS_Q": bool(q_rows or self._inverts or (two_sided and w_rows)),
@@ -113,10 +123,8 @@ class Routine:
 
     def prepare(self, inputs: QuantisedBatch) -> Call:
         """The compiled routine, loaded with the codes that the core would be sent."""
-        (short, long), (values, q_rows, w_rows) = self._shape, self._record
-        length = self.config.parts * (q_rows * short + w_rows * long)
         matrices = inputs.codes.reshape(len(inputs.codes), -1) * self._unit
-        return Call(self.settings(), matrices, inputs.ridge * self._unit, values, length)
+        return Call(self.settings(), matrices, inputs.ridge * self._unit, *self._lengths)
 
     def decode(self, call: Call, inputs: QuantisedBatch) -> Decoded:
         """What `call` found, for matrices whose input LSB is worth 1."""
@@ -140,17 +148,63 @@ class Routine:
         return dataclasses.replace(
             nothing,
             U=ut.mT if c.has_u else None,
-            S=numbers / self._unit ** (1 + c.gram),
+            S=numbers / self._unit**c.job.power,
             Vh=vh if c.has_vh else None,
+        )
+
+
+@dataclasses.dataclass(frozen=True)
+class Solver(Routine):
+    """Cholesky's method alone, with the Cholesky core's flag where the other hands over."""
+
+    @property
+    def _transposed(self) -> bool:
+        return True
+
+    @property
+    def _answer_cols(self) -> int:
+        c = self.config
+        return {"pinv": c.rows, "solve": c.rhs, "gram_inverse": c.cols}[c.outputs]
+
+    def settings(self) -> dict[str, object]:
+        c = self.config
+        return super().settings() | {
+            "SOLVER": True,
+            "ANSWER": f"'{c.job.answer}'",
+            "RHS": c.row_length - c.cols,
+            "B_COLS": min(c.rows, PIECE) if c.sums_rows else c.rows,
+            "BATCHES": 1,
+            "LARGEST_K": f"((real){2.0 ** (c.width - 5)})",
+        }
+
+    @property
+    def _lengths(self) -> tuple[int, int]:
+        c = self.config
+        return 1 + c.cols * c.variances, c.parts * c.cols * self._answer_cols
+
+    def decode(self, call: Call, inputs: QuantisedBatch) -> Decoded:
+        c, numbers = self.config, call.values.astype(np.float64)
+        elements = call.vectors.astype(np.float64).view(complex if c.complex else float)
+        with np.errstate(invalid="ignore"):  # a flagged result may be infinite
+            answer = elements.reshape(len(numbers), c.cols, -1) * self._unit**-c.job.power
+        rank = numbers[:, 0].astype(np.int64)
+        status = np.where(rank < 0, Status.ILL_CONDITIONED.value, Status.CONVERGED.value)
+        return dataclasses.replace(
+            Decoded(None, None, None, status, rank, None, None, None),
+            variances=numbers[:, 1:] * self._unit**2 if c.variances else None,
+            ridge=inputs.ridge.astype(np.float64),
+            **{c.job.answer or "": answer},
         )
 
 
 def routines(config: Config) -> list[Routine]:
     """Each method that suits the job, in the shortest float that holds the contract's bits."""
     bits = -int(np.log2(config.epsilon))
-    if config.architecture.hermitian:
+    if config.job.contract is Contract.SOLVER:
+        needs = {CHOLESKY: bits}
+    elif config.job.contract is Contract.EIGEN:
         needs = {TWO_SIDED: bits}
-    elif config.outputs == "pinv":
+    elif config.job.answer:
         needs = {ONE_SIDED: bits, CHOLESKY: bits}
     else:
         # A singular value is the root of an eigenvalue of B Bᴴ, and keeps half of its bits.
@@ -159,4 +213,5 @@ def routines(config: Config) -> list[Routine]:
         method: [size for size in (4, 8) if needed + SPARE_BITS <= np.finfo(f"f{size}").nmant]
         for method, needed in needs.items()
     }
-    return [Routine(config, method, sizes[0]) for method, sizes in fitting.items() if sizes]
+    kind = Solver if config.job.contract is Contract.SOLVER else Routine
+    return [kind(config, method, sizes[0]) for method, sizes in fitting.items() if sizes]

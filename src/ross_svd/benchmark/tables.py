@@ -74,8 +74,8 @@ def _routed(cores: Sequence[Record]) -> Table:
     ]
     speed = ("cycles", "interval", "MHz", "us", "per second", "SIMD", "LAPACK", "mult.-cycles")
     title = (
-        "Routed on ECP5-85F, speed 8; means on uniform input, beside the matrices a second of a "
-        "SIMD routine and of LAPACK on one core of this machine"
+        "Routed on ECP5-85F unless stated, speed 8; means on uniform input, beside the matrices a "
+        "second of a SIMD routine and of LAPACK on one core of this machine"
     )
     return Table(title, ("core", *speed, "LUT4", "FF", "DSP", "RAM"), rows)
 

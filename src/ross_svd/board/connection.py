@@ -99,7 +99,7 @@ class Connection:
         if len(beats) < layout.in_beats and self.identity.config.get("packets"):
             raise InputError(
                 f"{self.port}: the board's core has packets, so it takes exactly "
-                f"{self.config.rows:,} snapshots"
+                f"{self.config.rows:,} {self.config.job.row}s"
             )
         matrix = b"".join(int(beat).to_bytes(layout.in_bits // 8, "little") for beat in beats)
         kind = Kind.COLD_MATRIX if cold else Kind.MATRIX
@@ -112,6 +112,11 @@ class Connection:
                 return [int.from_bytes(result[i : i + size], "little") for i in starts]
             except _Lost as lost:
                 failures.append(str(lost))
+            if self.config.forgetting:  # another try would reset the core
+                raise ToolError(
+                    f"{self.port}: {failures[-1]}, and the running sums cannot be recovered; "
+                    "check the cable, or build and run with a lower --baud"
+                )
             if len(failures) == ATTEMPTS:
                 raise ToolError(
                     f"{self.port}: gave up after {ATTEMPTS} tries: {failures[-1]}; "

@@ -17,7 +17,7 @@ _DEFAULTS = {
     for name, parameter in inspect.signature(Config).parameters.items()
     if parameter.default is not parameter.empty
 }
-_UNSEEN = ("lanes", "dsp", "packets", "copies", "tag_width")
+_UNSEEN = ("lanes", "dsp", "max_dsps", "packets", "copies", "tag_width")
 """Settings that the host cannot see. The bridge sends each matrix as a packet of its own."""
 
 

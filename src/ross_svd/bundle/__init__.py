@@ -14,7 +14,7 @@ from ross_svd.bundle.contents import Settings as Settings
 from ross_svd.bundle.interface import fixed_interval
 from ross_svd.bundle.texts import Progress as Progress
 from ross_svd.bundle.texts import render
-from ross_svd.hdl import latency
+from ross_svd.hdl import cost, latency
 from ross_svd.hdl.axi import Port as Port
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
@@ -36,6 +36,10 @@ class Bundle:
     """Where matrices overlap at a fixed rate: the mean cycles from one result to the next."""
     queued_cycles: int | None = None
     """The most that a matrix takes behind others. `worst_case_cycles` is for one sent alone."""
+    dsps: int | None = None
+    """The blocks of the config's `dsp` that the core takes."""
+    product_luts: int = 0
+    """An estimate of the LUT4s in the products for which `max_dsps` leaves no block."""
 
 
 def _already_says(path: Path, settings: Settings) -> bool:
@@ -68,6 +72,8 @@ def write_bundle(
         typical_cycles=typical,
         interval=fixed_interval(settings.config),
         queued_cycles=latency.queued_cycles(settings.config),
+        dsps=cost.estimate(settings.config).multipliers,
+        product_luts=cost.product_luts(settings.config),
     )
 
 

@@ -46,9 +46,15 @@ class Settings:
         """The command that makes this bundle, with every default written out."""
         words = ["ross-svd generate"]
         options = self.config.to_options() | {"name": self.name, "clock_mhz": self.clock_mhz}
+        if self.config.outputs != "solve":
+            del options["rhs"]
+        if not self.config.forgetting:
+            del options["interleave"]
+        if self.config.architecture.solver:
+            del options["max_iterations"]
         for key, value in options.items():
             flag = "sweeps" if key == "max_iterations" and self.config.sweeps else key
-            if value:
+            if value or (key, value) == ("max_dsps", 0):
                 words.append(f"--{flag.replace('_', '-')}" + f" {value}" * (value is not True))
         return " ".join([*words, *["--no-testbench"] * (not self.testbench), "--out DIR"])
 
@@ -69,6 +75,7 @@ class Settings:
             "module.py": (f"{python_module(name)}.py", "the same in Python, with NumPy alone"),
             "model.c": (f"{name}_model.c", "bit-accurate C model: frame in, frame out"),
             "model.h": (f"{name}_model.h", "its header"),
+            "mex.c": (f"{name}_mex.c", "makes it a function of MATLAB or Octave"),
             "scoreboard.sv": (
                 f"{name}_scoreboard.sv",
                 "checks the core against it, through the DPI",

@@ -3,15 +3,29 @@
 from __future__ import annotations
 
 import math
+from itertools import zip_longest
 from typing import NamedTuple
 
 from ross_svd.hdl import latency
 from ross_svd.model.config import Config
+from ross_svd.model.fields import Field as FrameField
 from ross_svd.model.frames import Layout, unpack
 from ross_svd.model.golden import Model
+from ross_svd.model.jobs import Contract
 
 EXPONENT_LIMIT = 255
 """No frame's exponent is further from zero. The C header refuses one that is."""
+
+UNITS = {
+    2: "input LSBs squared",
+    1: "input LSBs",
+    0: "",
+    -1: "per input LSB",
+    -2: "per input LSB squared",
+}
+"""What a number counts in, by the power of its `Unit`."""
+
+_C_TYPES = {"status": "unsigned", "rank": "int", "iterations": "long"}
 
 
 class Field(NamedTuple):
@@ -26,14 +40,16 @@ class Field(NamedTuple):
 def fixed_interval(config: Config) -> float | None:
     """Mean cycles from one result to the next, if matrices overlap and no value changes it."""
     overlaps = config.architecture.pipelined or config.copies > 1
-    return latency.interval(config) if overlaps and config.sweeps else None
+    return latency.interval(config) if overlaps and config.fixed_latency else None
 
 
 def constants(config: Config) -> dict[str, int]:
     layout, interval = Layout(config), fixed_interval(config)
+    has_b = config.row_length > config.cols
     return {
         "ROWS": config.rows,
         "COLS": config.cols,
+        **({"RHS": config.rhs, "ROW_LENGTH": config.row_length} if has_b else {}),
         "TRIPLETS": config.triplets,
         "PARTS": config.parts,
         "INPUT_WIDTH": config.input_width,
@@ -54,41 +70,34 @@ def constants(config: Config) -> dict[str, int]:
 
 def values_name(config: Config) -> str:
     """The field that holds the first word of each triplet."""
-    return "eigenvalues" if config.architecture.hermitian else "s"
+    return "eigenvalues" if config.job.contract is Contract.EIGEN else "s"
+
+
+def members(config: Config) -> dict[str, list[FrameField]]:
+    """Each member of a decoded result, and the fields of the frame that fill it."""
+    found: dict[str, list[FrameField]] = {}
+    for field in Layout(config).fields:
+        if not field.name.endswith("exponent"):
+            name = values_name(config) if field.name == "sigma" else field.name
+            found.setdefault(name, []).append(field)
+    return found
 
 
 def fields(config: Config) -> list[Field]:
     """A decoded result, in the order of the C structure."""
-    layout, m, n, k = Layout(config), config.rows, config.cols, config.triplets
-    found = [
-        Field("status", (), "trust the rest only if CONVERGED; 0 for a refused frame", "unsigned"),
-        Field("rank", (), "how many values the core tells from zero", "int"),
-    ]
-    if "remainder" in layout.header:
-        found.append(Field("remainder", (), "the Frobenius norm of what the result leaves"))
-    if config.outputs == "pinv":
-        meaning = "the damped inverse" if config.ridge else "the pseudo-inverse"
-        found.append(Field("p", (n, m), meaning, element=True))
-        if config.variances:
-            found.append(Field("variances", (n,), "the diagonal of (A' A + delta^2 I)^-1"))
-        return found
-    found.append(Field(values_name(config), (k,), "descending"))
-    if "residuals" in layout.scalars:
-        found.append(Field("residuals", (k,), "the error left in each triplet"))
-        found.append(Field("iterations", (k,), "its steps or sweeps", "long"))
-    added_u, added_vh = (layout.added_vectors * (config.transposed == tall) for tall in (1, 0))
-    if config.has_u:
-        found.append(Field("u", (m, k + added_u), "a vector in each column", element=True))
-    if config.has_vh:
-        found.append(Field("vh", (k + added_vh, n), "a vector in each row", element=True))
+    found = []
+    for name, (*_, last) in members(config).items():
+        shape = tuple(map(sum, zip_longest(last.origin, last.shape, fillvalue=0)))
+        meaning = last.meaning + "; 0 for a refused frame" * (name == "status")
+        found.append(Field(name, shape, meaning, _C_TYPES.get(name, "double"), last.element))
     return found
 
 
 def rank_zero_exponent(config: Config) -> int | None:
     """The exponent of a converged decomposition of rank 0, if only the zero matrix can give one."""
-    if config.outputs == "pinv" or config.epsilon**2 * config.order >= 1:
+    if config.job.answer or config.epsilon**2 * config.order >= 1:
         return None
-    if config.architecture.hermitian and config.top and not config.gram:
+    if config.job.triangular and config.top:
         return None  # the largest eigenvalues may be zero while others are negative
     small = Config(2, 2, config.width, config.input_width, method=config.method)
     return unpack(small, Model(small).run([0] * 4).frame).exponent

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import jinja2
 
+from ross_svd.arrays import MAX_FRACTION
 from ross_svd.bundle import interface, transfers, vectors
 from ross_svd.bundle.contents import Settings
 from ross_svd.bundle.interface import EXPONENT_LIMIT as EXPONENT_LIMIT
@@ -16,16 +17,19 @@ from ross_svd.bundle.interface import fixed_interval as fixed_interval
 from ross_svd.bundle.names import python_module
 from ross_svd.bundle.tdata import tdata_advice
 from ross_svd.hdl import axi, cost, latency
+from ross_svd.hdl.wrappers.plan import plan
 from ross_svd.model.cold_mark import mark_bit
 from ross_svd.model.frames import FRAME_FORMAT, STATUS_MEANINGS, Layout, rounding_floor
 from ross_svd.model.run import Run
 from ross_svd.settings import describe
+from ross_svd.sim.checks.solver_accuracy import least_k
 from ross_svd.sim.cmodel.export import export
 from ross_svd.version import __version__
 
-_DSP_BLOCKS = {
+DSP_BLOCKS = {
     "generic": "multipliers of 18x18 bits",
     "ecp5": "MULT18X18D blocks",
+    "ice40": "SB_MAC16 blocks",
     "dsp48e1": "DSP48E1 blocks",
     "dsp48e2": "DSP48E2 blocks",
     "intel": "variable-precision DSP blocks",
@@ -73,24 +77,29 @@ def render(settings: Settings, progress: Progress) -> tuple[dict[str, str], int 
         "summary": describe(config),
         "files": settings.files().values(),
         "module": python_module(name),
-        "hermitian": (hermitian := config.architecture.hermitian),
-        "title": "Eigendecomposition" if hermitian else "Singular value decomposition",
+        "job": config.job,
+        "contract": config.job.contract.name,
+        "has_b": config.row_length > config.cols,
+        "title": config.job.title,
         "layout": layout,
         "constants": interface.constants(config),
         "fields": interface.fields(config),
-        "values": interface.values_name(config),
+        "members": interface.members(config),
+        "units": interface.UNITS,
         "transfers": transfers.Transfers(config),
         "default_length_bits": transfers.DEFAULT_LENGTH_BITS,
         "most_length_bits": transfers.MOST_LENGTH_BITS,
-        "dsp_blocks": _DSP_BLOCKS[config.dsp],
+        "dsp_blocks": DSP_BLOCKS[config.dsp],
         "ports": axi.ports(config),
         "tdata_advice": tdata_advice(config),
         "mark_bit": mark_bit(config),
         "rounding_floor": rounding_floor(config),
+        "least_k": least_k(config),
         "rank_zero_exponent": interface.rank_zero_exponent(config),
         "exponent_limit": EXPONENT_LIMIT,
+        "most_fraction": MAX_FRACTION,
         "interval": fixed_interval(config),
-        "statuses": STATUS_MEANINGS,
+        "statuses": {bit: STATUS_MEANINGS[bit] for bit in layout.statuses},
         "frame_format": FRAME_FORMAT,
         "period": f"{1000 / settings.clock_mhz:.3f}",
         "worst": latency.worst_case_cycles(config),
@@ -98,6 +107,8 @@ def render(settings: Settings, progress: Progress) -> tuple[dict[str, str], int 
         "longest_interval": latency.interval(config),
         "shortest_interval": config.variable_rows and latency.interval(config, _ONE_SNAPSHOT),
         "typical": typical,
+        "built_lanes": plan(config).inner.lanes,
+        "product_luts": cost.product_luts(config),
         "cost": cost.estimate(config),
         "c_model": export(config),
         "cases": cases,

@@ -11,9 +11,10 @@ from ross_svd.model import cold_mark, host
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Layout
 from ross_svd.model.golden import Run
+from ross_svd.model.run import ends_a_row
 from ross_svd.sim.checks import accuracy
 from ross_svd.sim.cmodel.choice import model_for
-from ross_svd.sim.inputs import hermitian, matrices
+from ross_svd.sim.inputs import forms, matrices
 from ross_svd.sim.rtl.traffic import with_ridge
 
 VECTOR_FORMAT = 1
@@ -58,7 +59,7 @@ class Typical:
 def work(config: Config) -> int:
     """A measure of the model's time for one matrix."""
     passes = config.triplets * (config.max_iterations if config.method != "guarded" else 16) // 16
-    return config.rows * config.cols * config.parts**2 * max(config.triplets, passes)
+    return config.rows * config.row_length * config.parts**2 * max(config.triplets, passes)
 
 
 def _cases(config: Config) -> list[Case]:
@@ -79,6 +80,11 @@ def _cases(config: Config) -> list[Case]:
         cases.append(Case("drifted, with TUSER", nearer, cold=True))
         if cold_mark.mark_bit(config) is not None:
             cases.append(Case("marked cold in TDATA", cold_mark.marked(config, nearer)))
+    if config.forgetting and size <= _BUDGET:
+        cases += [case("gaussian", 5), replace(case("gaussian", 6), label="with TUSER", cold=True)]
+        if cold_mark.mark_bit(config) is not None:
+            marked = cold_mark.marked(config, case("gaussian", 7).beats)
+            cases.append(Case("marked cold in TDATA", marked))
     cases += _crowd(config)
     if size <= (_BUDGET if config.architecture.pipelined else _MEDIUM):
         unended = "no TLAST, in a packet" if config.packets else "missing TLAST"
@@ -92,11 +98,11 @@ def _cases(config: Config) -> list[Case]:
 
 def _too_few_beats(config: Config) -> int:
     """The length of a frame whose TLAST is early, or 0 if there is none."""
-    beats, per_beat = Layout(config).in_beats, config.elements_per_beat
+    beats = Layout(config).in_beats
     if not config.variable_rows:
         return beats // 2
-    lengths = range(min(beats - 1, 2 * config.cols), 0, -1)
-    return next((n for n in lengths if n * per_beat % config.cols >= per_beat), 0)
+    lengths = range(min(beats - 1, 2 * config.row_length), 0, -1)
+    return next((n for n in lengths if not ends_a_row(config, n)), 0)
 
 
 def _crowd(config: Config) -> list[Case]:
@@ -108,11 +114,11 @@ def _crowd(config: Config) -> list[Case]:
         count = min(_IN_FLIGHT, 4 * _MEDIUM // work(short) + 2)
     cases = []
     for number, matrix in enumerate(matrices.stimuli(short, "gaussian", count, 4) if count else []):
-        sent = hermitian.as_sent(short, with_ridge(short, matrix, number), number)
+        sent = forms.as_sent(short, with_ridge(short, matrix, number), number)
         label = "gaussian"
         if len(sent.codes) < config.rows:
-            label = "fewer snapshots"
-        elif config.architecture.hermitian and sent.beats != matrix.beats:
+            label = f"fewer {config.job.row}s"
+        elif config.job.triangular and sent.beats != matrix.beats:
             label = "other numbers above the diagonal"
         cases.append(Case(label, sent.beats, last=not config.packets))
     return cases

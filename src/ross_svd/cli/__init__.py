@@ -11,7 +11,9 @@ import contextlib
 import importlib
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NoReturn
@@ -112,21 +114,36 @@ def _json_pieces(value: Any) -> Iterator[str]:
 
 
 def _print(pieces: Iterable[str]) -> None:
+    if sys.stdout is None:
+        raise OSError("it is closed")
     encoding = sys.stdout.encoding or "utf-8"
     try:
         for text in pieces:
             sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
         print(flush=True)
-    except BrokenPipeError:
-        # The reader has gone (`| head`). Keep the flush at exit from failing too.
+    except OSError as error:
+        # What is left in the buffer would fail again in the flush at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # a reader may leave early, as `head` does
+            raise
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status."""
-    argv = sys.argv[1:] if argv is None else list(argv)
-    word = next((word for word in argv if not word.startswith("-")), None)
-    command = word if word in COMMANDS else None
+@contextlib.contextmanager
+def _sigterm_as_interrupt() -> Iterator[None]:
+    """Let `kill` unwind the stack as Ctrl-C does, which stops workers and removes partial files."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield  # the program that calls us has its own plan
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _outcome(argv: Sequence[str], command: str | None) -> tuple[Report, int]:
+    """A command's report and its exit status."""
     try:
         report = _dispatch(argv, command)
         status = 0 if report.ok else 1
@@ -141,9 +158,27 @@ def main(argv: Sequence[str] | None = None) -> int:
         report, status = _failure("out of memory"), 1
     except KeyboardInterrupt:
         report, status = _failure("interrupted"), 130
-    if "--json" in argv:
-        envelope = {"format": JSON_FORMAT, "version": __version__, "command": command}
-        _print(_json_pieces({**envelope, **report.data, "ok": report.ok}))
-    elif report.text:
-        _print([report.text.rstrip("\n")])
+    return report, status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    argv = sys.argv[1:] if argv is None else list(argv)
+    word = next((word for word in argv if not word.startswith("-")), None)
+    command = word if word in COMMANDS else None
+    # Python has None for a stream that was closed, and `print` then falls back on standard output.
+    with _sigterm_as_interrupt(), contextlib.redirect_stderr(sys.stderr or io.StringIO()):
+        report, status = _outcome(argv, command)
+        try:
+            if "--json" in argv:
+                envelope = {"format": JSON_FORMAT, "version": __version__, "command": command}
+                _print(_json_pieces({**envelope, **report.data, "ok": report.ok}))
+            elif report.text:
+                _print([report.text.rstrip("\n")])
+        except OSError as error:
+            _failure(f"cannot write to standard output: {error.strerror or error}")
+            return status or 1
+        except KeyboardInterrupt:
+            _failure("interrupted")
+            return 130
     return status

@@ -68,13 +68,16 @@ def _cases(args: argparse.Namespace) -> dict[int, Case]:
     return {int(n): cases[int(n) - 1] for n in wanted}
 
 
-def _name(config: Config) -> str:
+def _name(case: Case) -> str:
+    config = case.config
     usual = Config.from_options(config.to_options() | {"max_iterations": None})
-    return common.describe(config) + f", {config.sweeps} sweeps" * (config.sweeps != usual.sweeps)
+    sweeps = f", {config.sweeps} sweeps" * (config.sweeps != usual.sweeps)
+    device = f", on {case.target}" * (case.target != flow.DEFAULT_TARGET)
+    return common.describe(config) + sweeps + device
 
 
 def _measure(case: Case, args: argparse.Namespace) -> measure.Record:
-    config, name = case.config, _name(case.config)
+    config, name = case.config, _name(case)
     loads = measure.workloads(config, args.count or case.matrices, args.seed)
     with common.progress(sum(map(len, loads.values())), name) as advance:
         cycles = {k: measure.measure_cycles(config, k, v, advance) for k, v in loads.items()}
@@ -83,6 +86,7 @@ def _measure(case: Case, args: argparse.Namespace) -> measure.Record:
     record = {
         "core": name,
         "config": config.to_options(),
+        "target": case.target,
         "cycles": cycles,
         "worst_case_cycles": latency.worst_case_cycles(config),
         "interval": cycles["uniform"]["interval"],
@@ -94,7 +98,7 @@ def _measure(case: Case, args: argparse.Namespace) -> measure.Record:
         **dict.fromkeys((*AREA, "time_us", "rate")),
     }
     if case.route and not args.no_route:
-        routed = flow.synthesise(config, "ecp5-85f", route=True, note=common.note)
+        routed = flow.synthesise(config, case.target, route=True, note=common.note)
         record |= {key: getattr(routed, key) for key in AREA}
         if routed.fmax_mhz:
             record["time_us"] = cycles["uniform"]["mean"] / routed.fmax_mhz
@@ -103,6 +107,11 @@ def _measure(case: Case, args: argparse.Namespace) -> measure.Record:
             common.note(f"{name} does not fit the device; `synth` says why")
     multipliers = estimate(config).multipliers if record["dsps"] is None else record["dsps"]
     return record | {"multiplier_cycles": multipliers * cycles["uniform"]["interval"]}
+
+
+def _must_converge(case: Case) -> bool:
+    """A solver is right to flag the ill-conditioned matrices among the workloads."""
+    return case.must_converge and not case.config.architecture.solver
 
 
 def _text(cores: list[measure.Record]) -> str:
@@ -115,7 +124,7 @@ def execute(args: argparse.Namespace) -> common.Report:
         raise InputError(f"--count must be 1 or more, not {args.count}")
     numbered = _cases(args)
     if args.list:
-        names = {number: _name(case.config) for number, case in numbered.items()}
+        names = {number: _name(case) for number, case in numbered.items()}
         return common.Report({"cores": names}, common.table(("", "core"), names.items(), left=2))
     cases = list(numbered.values())
     if args.out:
@@ -130,7 +139,7 @@ def execute(args: argparse.Namespace) -> common.Report:
         contents: list[bytes | str] = [common.to_json(data) + "\n", markdown]
         contents.append(cycles_against_size(args.seed))
         output.write_folder(args.out, dict(zip(FILES, contents, strict=True)), force=args.force)
-    strict = (core for core, case in zip(cores, cases, strict=True) if case.must_converge)
+    strict = (core for core, case in zip(cores, cases, strict=True) if _must_converge(case))
     counts = [c for core in strict for c in core["cycles"].values()]
     text = markdown.rstrip() if args.markdown else _text(cores)
     return common.Report(data, text, ok=all(c["converged"] == c["count"] for c in counts))

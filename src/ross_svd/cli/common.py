@@ -20,6 +20,7 @@ from ross_svd.model.config import (
     KEYS,
     METHODS,
     OUTPUTS,
+    PHASES,
     TDATA_WIDTHS,
     Config,
 )
@@ -56,12 +57,28 @@ _CONFIG_FLAGS: dict[str, tuple[dict[str, Any], str]] = {
     "track": (_SWITCH, "start each matrix from the previous one's rows"),
     "outputs": (
         {"choices": OUTPUTS},
-        "what a result holds: U, S, Vh, or the inverse (default usv; eigen sv)",
+        "what a result holds: U, S, Vh, the inverse or, with cholesky, X of A X = B or inv(A'A) "
+        "(default usv; eigen sv; cholesky pinv)",
     ),
+    "rhs": ({"type": int, "metavar": "R"}, "with --outputs solve: columns of B, to 64 (default 1)"),
     "full_matrices": (_SWITCH, "square U and Vh, with the null space"),
-    "ridge": (_SWITCH, "with --outputs pinv: each frame starts with its own damping"),
-    "variances": (_SWITCH, "with stream and pinv: also the diagonal of inv(A'A + delta^2 I)"),
+    "ridge": (_SWITCH, "with an inverse or a solution: each frame starts with its own damping"),
+    "variances": (_SWITCH, "with stream or cholesky: also the diagonal of inv(A'A + delta^2 I)"),
+    "phase": (
+        {"choices": PHASES},
+        "the entry of each vector that is made real and not negative (default: its largest)",
+    ),
+    "forgetting": (
+        {"type": int, "metavar": "K"},
+        "keep a running sum of A'A, of which each frame forgets 2^-K, for K to 16 (default 0: off)",
+    ),
+    "interleave": (_WHOLE, "with --forgetting: running sums that take turns, to 4096 (default 1)"),
     "dsp": ({"choices": DSPS}, "the multiplier block to cut products for (default generic)"),
+    "max_dsps": (
+        _WHOLE,
+        "the most DSP blocks in the whole core, down to 0; the other products are built in LUTs, "
+        "which changes no result bit (default: no limit)",
+    ),
     "elements_per_beat": (
         {"type": int, "choices": ELEMENTS_PER_BEAT},
         "words side by side in a beat of either stream; changes no result bit (default 1)",
@@ -83,6 +100,17 @@ def add_config_arguments(parser: argparse.ArgumentParser, omit: Collection[str] 
     for key, (options, text) in _CONFIG_FLAGS.items():
         if key not in omit:
             group.add_argument("--" + key.replace("_", "-"), help=text, **options)
+
+
+def add_fraction_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--input-fraction`, for a command that quantises."""
+    parser.add_argument(
+        "--input-fraction",
+        type=int,
+        metavar="F",
+        help="one fixed scale for all input, with an LSB of 2^-F; 0 takes integers as the very "
+        "codes, and what does not fit saturates (default: each matrix fills the input word)",
+    )
 
 
 def add_force_argument(parser: argparse.ArgumentParser) -> None:

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import itertools
+import math
 import re
 import shlex
 import statistics
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ross_svd import flow, output
+from ross_svd import flow, memory, output
+from ross_svd.api import size_in
+from ross_svd.arrays import as_fraction
 from ross_svd.cli import common, reading
 from ross_svd.hdl.latency import worst_case_cycles
 from ross_svd.model import host
@@ -22,11 +26,15 @@ from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.frames import Layout
 from ross_svd.model.golden import branches
+from ross_svd.model.host import Array
+from ross_svd.results.sequence import one_scale
 from ross_svd.sim.checks import accuracy
-from ross_svd.sim.inputs import hermitian, matrices
+from ross_svd.sim.checks.running_sums import ExactSums, standing_for
+from ross_svd.sim.inputs import forms, matrices
 from ross_svd.sim.rtl.cosim import Comparison, compare
 from ross_svd.sim.rtl.simulators import SIMULATORS, TOP
 from ross_svd.sim.rtl.traffic import Burst, Frame, Stalls, in_packets, with_ridge
+from ross_svd.sim.rtl.waves import LAYOUT_MARKER, layout_for, with_steps
 
 DEFAULT_COUNT = 100
 DEFAULT_STALLED = 8
@@ -34,8 +42,23 @@ PACKET = 5
 """Matrices in each packet of the stalled burst, for a core that takes `packets`."""
 SHOWN = 5
 
-Inputs = list[tuple[str, host.Quantised]]
+_PIECE = 10_000
+_SEED_STEP = 1_000_003
+
+# Bytes in this process and the simulator's, a third over the measured peak of a 2x2 core.
+_PER_FRAME = 1200
+_PER_BEAT = 120
+_PER_WORD = 30
+
+Input = tuple[str, host.Quantised]
+Inputs = list[Input]
+Files = list[tuple[str, Array]]
 _is_our_waveform = output.marked(f"$scope module {TOP} $end")
+_is_our_layout = output.marked(LAYOUT_MARKER)
+
+
+def _layout_path(waves: Path) -> Path:
+    return waves.with_name(f"{waves.name.removesuffix('.vcd')}.gtkw")
 
 
 def _span(text: str) -> range:
@@ -72,35 +95,84 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--netlist", action="store_true", help="simulate Yosys's netlist in place of the RTL")
     add("--target", metavar="T", help=f"the device of --netlist (default {flow.DEFAULT_TARGET})")
     add("--only", type=_span, metavar="N[-M]", help="send only these matrices, counted from 0")
-    add("--waves", type=Path, metavar="FILE", help="write a VCD waveform")
+    add("--waves", type=Path, metavar="FILE", help="write a VCD, and its layout for GTKWave")
+    common.add_fraction_argument(parser)
     common.add_force_argument(parser)
     common.add_config_arguments(parser)
     reading.add_file_arguments(parser)
 
 
-def _inputs(args: argparse.Namespace) -> tuple[Config, Inputs]:
-    files = [(path, reading.matrices_from_args(args, path)) for path in args.files]
+def _core(args: argparse.Namespace, files: Files) -> Config:
+    """The core of the flags. The files give what those leave out, and must fit it."""
     found: dict[str, Any] = {}
     if files:
-        found["rows"] = max(batch.shape[-2] for _, batch in files)
-        found["cols"] = files[0][1].shape[-1]
+        shape = max(batch.shape[-2] for _, batch in files), files[0][1].shape[-1]
+        found = size_in(shape, common.options_from_args(args))
         found["complex"] = any(np.iscomplexobj(batch) for _, batch in files)
     config = common.config_from_args(args, **found)
-    inputs = []
     for path, batch in files:
-        rows, cols = batch.shape[-2:]
-        if not Layout(config).takes(rows, cols):
-            raise InputError(f"{path} is {rows}x{cols}; the core is {config.rows}x{config.cols}")
+        rows, length = batch.shape[-2:]
+        if not Layout(config).takes(rows, length):
+            size = f"{config.rows}x{config.row_length}"
+            raise InputError(f"{path} is {rows}x{length}; the core is {size}")
         if not config.complex and np.any(batch.imag):
             raise InputError(f"{path} is complex and the core is real; give --complex")
-        inputs += [(path, host.quantise(config, a)) for a in batch.reshape(-1, rows, cols)]
-    count = args.count
+    return config
+
+
+def _require_memory(config: Config, count: int, again: int) -> None:
+    """The simulator takes all frames at once, so they are held here, in its job and in it."""
+    layout = Layout(config)
+    beats = layout.in_beats + layout.out_beats
+    frame = _PER_FRAME + _PER_BEAT * beats + (layout.in_words + layout.out_words) * _PER_WORD
+    work = f"cosimulating {count:,} matri{'ces' if count > 1 else 'x'}"
+    memory.require((count + again) * frame, work, "send fewer, or run it with several seeds")
+
+
+def _from_file(config: Config, path: str, batch: Array, fraction: int | None) -> Iterator[Input]:
+    flat = batch.reshape(-1, *batch.shape[-2:])
+    if fraction is None and config.forgetting:
+        fraction, shift = one_scale(config, flat)
+        flat = host.balance(config, flat, fixed=shift)[0]
+    elif fraction is None:
+        flat = host.balance(config, flat)[0]
+    elif clipped := host.quantise_batch(config, flat, fraction=fraction).clipped.sum():
+        common.note(f"{path}: the input word clips {clipped:,} of its values")
+    return ((path, host.quantise(config, a, fraction=fraction)) for a in flat)
+
+
+def _generated(config: Config, count: int, args: argparse.Namespace) -> Iterator[Input]:
+    """They come in pieces, so that progress shows. Each piece has a seed of its own."""
+    names = args.generator or [*matrices.GENERATORS]
+    for piece, first in enumerate(range(0, max(count, 1), _PIECE)):
+        seed = args.seed + piece * _SEED_STEP
+        made = matrices.mixed(config, min(_PIECE, count - first), seed, names)
+        for n, (name, quantised) in enumerate(made, first):
+            yield name, forms.as_sent(config, quantised, n)
+
+
+def _inputs(args: argparse.Namespace) -> tuple[Config, Inputs]:
+    """The core and its matrices. It fills in the default of `args.stalled`."""
+    fraction = as_fraction(args.input_fraction)
+    if fraction is not None and not args.files:
+        raise InputError("--input-fraction is the scale of a FILE; generated matrices are codes")
+    files = [(path, reading.matrices_from_args(args, path)) for path in args.files]
+    config, count = _core(args, files), args.count
     if count is None:
         count = DEFAULT_COUNT if args.generator or not files else 0
+    total = count + sum(math.prod(batch.shape[:-2]) for _, batch in files)
+    if args.stalled is None:  # a pipeline needs many to fill it
+        args.stalled = total if config.architecture.pipelined else DEFAULT_STALLED
+    _require_memory(config, total, min(total, args.stalled))
+    sources = [_from_file(config, path, batch, fraction) for path, batch in files]
     if count or not files:
-        made = matrices.mixed(config, count, args.seed, args.generator or [*matrices.GENERATORS])
-        inputs += [(name, hermitian.as_sent(config, q, n)) for n, (name, q) in enumerate(made)]
-    return config, [(name, with_ridge(config, q, n)) for n, (name, q) in enumerate(inputs)]
+        sources.append(_generated(config, count, args))
+    inputs: Inputs = []
+    with common.progress(total, "preparing") as advance:
+        for name, quantised in itertools.chain(*sources):
+            inputs.append((name, with_ridge(config, quantised, len(inputs))))
+            advance()
+    return config, inputs
 
 
 def _bursts(config: Config, sent: Inputs, calm: int, span: range, seed: int) -> list[Burst]:
@@ -112,7 +184,7 @@ def _bursts(config: Config, sent: Inputs, calm: int, span: range, seed: int) -> 
 
 def _replay_command(args: argparse.Namespace, config: Config, span: range) -> str:
     options = config.to_options() | {"track": config.track or None}
-    for key in ("count", "seed", "stalled", "simulator", "target"):
+    for key in ("count", "seed", "stalled", "simulator", "target", "input_fraction"):
         options[key] = getattr(args, key)
     for key in reading.KEYS:
         options[key] = getattr(args, key)
@@ -138,16 +210,21 @@ def _shortest_replay(play: Callable[[range], Comparison], span: range, matrix: i
 def _contract(config: Config, sent: Inputs, span: range, seen: Comparison) -> tuple[int, list[str]]:
     """How many of the RTL's right results converged, and how any of those broke the contract."""
     wrong = {mismatch.matrix for mismatch in seen.mismatches}
-    converged, broken = 0, []
-    for place, (matrix, out) in enumerate(zip(span, seen.outputs, strict=False)):
-        source, quantised = sent[matrix]
-        if place in wrong:
-            continue
-        result = host.decode(config, out.frame, quantised.exponent, quantised.ridge)
-        if result.converged:
-            converged += 1
-            found = accuracy.violations(config, quantised.A, result)
-            broken += [f"matrix {matrix} ({source}): {text}" for text in found]
+    converged, broken, sums = 0, [], ExactSums(config)
+    with common.progress(len(seen.outputs), "LAPACK") as advance:
+        for place, (matrix, out) in enumerate(zip(span, seen.outputs, strict=False)):
+            source, quantised = sent[matrix]
+            advance()
+            if config.forgetting:  # the core sums the codes, whatever each frame's were worth
+                quantised = dataclasses.replace(quantised, exponent=0)
+            a = standing_for(sums.add(quantised.A[None]))[0] if config.forgetting else quantised.A
+            if place in wrong:
+                continue
+            result = host.decode(config, out.frame, quantised.exponent, quantised.ridge)
+            if result.converged:
+                converged += 1
+                found = accuracy.violations(config, a, result)
+                broken += [f"matrix {matrix} ({source}): {text}" for text in found]
     return converged, broken
 
 
@@ -176,7 +253,8 @@ def _text(config: Config, data: dict[str, Any]) -> str:
             )
         )
     if data["waves"]:
-        lines.append(f"waveform: {data['waves']}")
+        layout = shlex.quote(str(_layout_path(data["waves"])))
+        lines += [f"waveform: {data['waves']}", f"To view it: gtkwave {layout}"]
     if data["mismatches"]:
         pattern = "matrix {matrix} ({source}), {field}: model {model}, RTL {rtl}"
         lines += ["MISMATCH", *_first([pattern.format(**m) for m in data["mismatches"]])]
@@ -191,14 +269,13 @@ def execute(args: argparse.Namespace) -> common.Report:
     if args.target and not args.netlist:
         raise InputError("--target chooses the device of --netlist: give both")
     config, inputs = _inputs(args)
-    if args.stalled is None:  # a pipeline needs many to fill it
-        args.stalled = len(inputs) if config.architecture.pipelined else DEFAULT_STALLED
     sent = inputs + inputs[: args.stalled]
     span = args.only or range(len(sent))
     if span[-1] >= len(sent):
         raise InputError(f"--only goes past the last matrix, which is {len(sent) - 1}")
     if args.waves:
         output.check_file(args.waves, force=args.force, ours=_is_our_waveform)
+        output.check_file(_layout_path(args.waves), force=args.force, ours=_is_our_layout)
     target = (args.target or flow.DEFAULT_TARGET) if args.netlist else None
     verilog = flow.netlist(config, target, note=common.note) if target else None
 
@@ -210,7 +287,9 @@ def execute(args: argparse.Namespace) -> common.Report:
         waves = Path(scratch, "waves.vcd")
         seen = play(span, waves=waves if args.waves else None, progress=advance)
         if args.waves:
-            output.replace(args.waves, waves.read_bytes())
+            vcd = with_steps(config, waves.read_bytes())
+            output.replace(args.waves, vcd)
+            output.replace(_layout_path(args.waves), layout_for(vcd, str(args.waves.resolve())))
 
     converged, broken = _contract(config, sent, span, seen)
     mismatches: list[dict[str, Any]] = []

@@ -19,7 +19,7 @@ def sections(result: EighResult, errors: EighErrors, *, vectors: bool) -> list[s
     """The paragraphs of the report. The values ascend, as `w` does."""
     if result.A.ndim == 2:
         values = [(k, run_report.digits(result, w)) for k, w in enumerate(result.w)]
-        facts = [f"{len(result.A):,} snapshots"] if result.config.gram else []
+        facts = [f"{len(result.A):,} snapshots"] if result.config.sums_rows else []
         parts = [common.table(["k", "eigenvalue"], values), run_report.verdict(result, facts)]
     else:
         parts = run_report.batch(result, _summary, [])

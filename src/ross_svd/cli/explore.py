@@ -23,7 +23,11 @@ MOST_VALUES = 1000
 # Config field -> the keyword of `explore` that sweeps it, and the flag's help.
 _AXES = {
     "width": ("widths", "word lengths (default 12:32:2)"),
-    "input_width": ("input_widths", "input word lengths, each cut to the width (default 16)"),
+    "input_width": (
+        "input_widths",
+        "input word lengths, each cut to the width (default 16; with --input-fraction, the least "
+        "that clips nothing)",
+    ),
     "method": ("methods", f"any of {', '.join(METHODS)} (default guarded); eigen only alone"),
     "lanes": ("lanes", "multipliers side by side (default up to 8)"),
     "max_iterations": ("max_iterations", "caps on the steps of one pass"),
@@ -78,6 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--synth", choices=flow.TARGETS, help="add each core's area from Yosys")
     add("--jobs", type=int, metavar="N", help="processes (default: one per core)")
     add("--dask", metavar="ADDRESS", help=DASK_HELP)
+    common.add_fraction_argument(parser)
     common.add_force_argument(parser)
 
     add = parser.add_argument_group("the sweep; a LIST is like 16,18,24 or 12:32:2").add_argument
@@ -166,6 +171,9 @@ def _text(result: Exploration, out: Path, broken: int) -> str:
         config = shlex.quote(str(out / results.CORE))
         clock = f" --clock-mhz {result.clock_mhz:g}" if result.clock_mhz else ""
         paragraphs.append(f"To build it: ross-svd generate --config {config}{clock} --out core")
+    if result.other_family:
+        words = textwrap.fill(results.other_family(result) or "", 100, break_on_hyphens=False)
+        paragraphs.append(f"{words}\n  {result.other_family['flags']}")
     paragraphs.append(f"The plots are in {out / 'report.html'}, and every figure in results.csv.")
     return "\n\n".join(paragraphs)
 
@@ -181,6 +189,7 @@ def execute(args: argparse.Namespace) -> common.Report:
                 count=args.count,
                 seed=args.seed,
                 drift=args.drift,
+                input_fraction=args.input_fraction,
                 synth=args.synth,
                 target_error=args.target_error,
                 target_rate=args.target_rate,

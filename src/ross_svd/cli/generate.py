@@ -30,6 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> common.Report:
     from ross_svd.bundle import Settings, vectors, write_bundle
     from ross_svd.bundle.tdata import tdata_advice
+    from ross_svd.bundle.texts import DSP_BLOCKS
+    from ross_svd.hdl.wrappers.plan import plan
 
     settings = Settings.from_options(common.options_from_args(args, KEYS + BUNDLE_KEYS))
     config = settings.config
@@ -50,7 +52,8 @@ def execute(args: argparse.Namespace) -> common.Report:
             f"interval: {round(bundle.interval, 3):,} cycles ({rate:,.0f} matrices a second)"
         )
         if config.variable_rows:
-            lines.append(f"these are for {config.rows:,} snapshots; an earlier TLAST shortens them")
+            most = f"{config.rows:,} {config.job.row}s"
+            lines.append(f"these are for {most}; an earlier TLAST shortens them")
     elif config.sweeps:
         lines.append(f"worst case, and every case: {took(bundle.worst_case_cycles)}")
     else:
@@ -59,8 +62,15 @@ def execute(args: argparse.Namespace) -> common.Report:
         lines.append(f"worst case: {took(bundle.worst_case_cycles)}")
     if bundle.queued_cycles and bundle.queued_cycles > bundle.worst_case_cycles:
         lines.append(f"behind other matrices, at most: {took(bundle.queued_cycles)}")
+    lines.append(f"DSP: {bundle.dsps:,} {DSP_BLOCKS[config.dsp]}")
+    if bundle.product_luts:
+        lines[-1] += f", and about {round(bundle.product_luts, -1):,} LUT4s for the other products"
     lines += ["", common.table([f"in {args.out}", ""], settings.files().values(), left=2)]
     advice = [text] if (text := tdata_advice(config)) else []
+    if (built := plan(config).inner.lanes) < config.lanes:
+        advice.append(
+            f"built {built} of the {config.lanes} lanes: a lane takes one element of the long side"
+        )
     lines += [f"\n{text}" for text in advice]
     data = {**vars(bundle), "config": config.to_options(), "out": args.out, "advice": advice}
     return common.Report(data, "\n".join(lines))

@@ -4,11 +4,13 @@ import argparse
 from typing import Any
 
 from ross_svd.cli.stderr import note
+from ross_svd.model.architectures import ARCHITECTURES
+from ross_svd.model.jobs import SOLUTION, job_for
 from ross_svd.settings import combine
 
 FORMATS = (
     "a table, ILA or SignalTap capture, ModelSim list, memory file, SigMF, WAV or raw samples, "
-    ".npy, .npz, .mat, .xlsx or Matrix Market"
+    ".npy, .npz, .mat, HDF5, .xlsx or Matrix Market"
 )
 
 _SWITCH = {"action": "store_true", "default": None}
@@ -23,8 +25,10 @@ _FLAGS: dict[str, tuple[dict[str, Any], str]] = {
     ),
     "variable": (
         {"metavar": "NAME"},
-        "the array of an .npz or .mat file (s.H is a field of a struct), or the sheet of an .xlsx",
+        "the array of an .npz, HDF5 or .mat file (s.H is a field of a struct, and c{:}.H that of "
+        "every cell), or the sheet of an .xlsx",
     ),
+    "imag": ({"metavar": "NAME"}, "the array of imaginary parts; --variable names the real ones"),
     "decimal": ({"choices": ("point", "comma")}, "the decimal mark (default: detected)"),
     "header": (
         {"action": argparse.BooleanOptionalAction},
@@ -48,6 +52,10 @@ _FLAGS: dict[str, tuple[dict[str, Any], str]] = {
         "the file is bare samples of a SigMF datatype: ci16_le, cf32_le, ri16_le, ci8, ...",
     ),
     "pairs": (_SWITCH, "neighbouring columns are the real and imaginary part of one element"),
+    "iq_block": (
+        {"type": int, "metavar": "N"},
+        "the values are N real parts, then their N imaginary parts: 2 reads I I Q Q",
+    ),
     "column_major": (_SWITCH, "the cut fills each matrix column by column (default: row by row)"),
 }
 
@@ -64,12 +72,24 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument("--" + key.replace("_", "-"), help=text, **options)
 
 
+def _size(args: argparse.Namespace) -> dict[str, Any]:
+    """What the core's settings say of the file's matrices, as keywords of `read_matrices`."""
+    keys = ("rows", "cols", "rhs", "outputs", "gram")
+    core = combine(getattr(args, "config", None), {key: getattr(args, key, None) for key in keys})
+    # Any method will do here: one that does not offer this job is refused later, with the reason.
+    asked = str(core.get("outputs", "usv")), bool(core.get("gram"))
+    jobs = {job_for(method, *asked) for method in ARCHITECTURES}
+    sums_rows = any(job.sums_rows for job in jobs)
+    rhs = core.get("rhs", 1) if SOLUTION in jobs else 0
+    return {"rows": core.get("rows"), "cols": core.get("cols"), "gram": sums_rows, "rhs": rhs}
+
+
 def matrices_from_args(args: argparse.Namespace, path: str, compact: bool = False) -> Any:
-    """The array in a file, of shape (..., rows, cols). Warns of whatever was left out."""
+    """The array in a file, of shape (..., rows, cols). Warns of whatever was left out.
+
+    With `--outputs solve` it is [A B], of `cols + rhs` columns.
+    """
     from ross_svd.files import read_matrices
 
     flags = {key: value for key in KEYS if (value := getattr(args, key, None)) is not None}
-    size = {key: getattr(args, key, None) for key in ("rows", "cols", "gram")}
-    core = combine(args.config, size) if hasattr(args, "config") else {}
-    flags |= {"rows": core.get("rows"), "cols": core.get("cols"), "gram": bool(core.get("gram"))}
-    return read_matrices(path, note=note, compact=compact, **flags)
+    return read_matrices(path, note=note, compact=compact, **flags, **_size(args))

@@ -12,14 +12,18 @@ from typing import Any
 import numpy as np
 
 from ross_svd import memory, output
-from ross_svd.api import eigh, is_eigen, svd
+from ross_svd.api import compute, is_eigen
 from ross_svd.arrays import widened
-from ross_svd.cli import common, eigen_report, reading, run_report
+from ross_svd.cli import common, eigen_report, reading, run_report, solver_report
 from ross_svd.engines import ENGINES
 from ross_svd.model.errors import InputError, ToolError
-from ross_svd.results.result import is_archive
+from ross_svd.model.jobs import Contract
+from ross_svd.results.clipping import scale_notes
+from ross_svd.results.result import Result, is_archive
 from ross_svd.results.sampling import SAMPLE_ELEMENTS
+from ross_svd.results.solver import SolverResult
 
+_NOT_IN_JSON = ("given", "given_ridge", "given_sums", "hermitian", "UPLO")
 _TRACE_GROWTH = 12
 """A trace takes about this many bytes of memory for each character of its JSON."""
 
@@ -40,15 +44,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="R.npz", help="save U, S, Vh and the rest in an archive")
     common.add_force_argument(parser)
     parser.add_argument(
-        "--vectors", action="store_true", help="also print U and Vh, V, or each inverse"
+        "--vectors", action="store_true", help="also print U and Vh, V, or each P, X or W"
     )
     parser.add_argument("--trace", action="store_true", help="show each step of the model")
+    parser.add_argument(
+        "--plot", metavar="FILE", help="draw how the first matrix converges, as .png or .svg"
+    )
     parser.add_argument(
         "--cold",
         type=_numbers,
         metavar="LIST",
-        help="with --track, the matrices that start cold, counted from 0",
+        help="with --track or --forgetting, the matrices that start cold, counted from 0",
     )
+    common.add_fraction_argument(parser)
     group = parser.add_argument_group("the engine")
     group.add_argument(
         "--engine",
@@ -71,7 +79,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const=True,
         type=float,
         metavar="DELTA",
-        help="with --outputs pinv: use s/(s^2 + DELTA^2) for each 1/s; in the matrix's units",
+        help="for an inverse or a solution: add DELTA^2 I to A'A; in the matrix's units",
     )
     group.add_argument(
         "--no-ridge", dest="ridge", action="store_const", const=False, help="undo a config's ridge"
@@ -84,6 +92,21 @@ def _check_out(args: argparse.Namespace) -> None:
     both = os.path.exists(args.out) and os.path.exists(args.file)
     if both and os.path.samefile(args.out, args.file) and not args.force:
         raise InputError(f"{args.out} is also the input; choose another place, or give --force")
+
+
+def _plotter() -> Any:
+    from ross_svd.cli import run_plot  # Matplotlib takes long to load
+
+    return run_plot
+
+
+def _plot(args: argparse.Namespace, result: Any, decompose: Callable[..., Any]) -> str:
+    """Write the plot, and say so."""
+    first = result.given[(0,) * (result.given.ndim - 2)]
+    alone = functools.partial(decompose, cold=None)
+    drawing = _plotter().figure(result.config, first, alone, args.ridge)
+    _plotter().write(args.plot, drawing, args.force)
+    return f"wrote {args.plot}" + (", of the first matrix" if result.given.ndim > 2 else "")
 
 
 def _trace(decompose: Callable[..., Any], matrices: Any, **options: Any) -> list[dict[str, Any]]:
@@ -101,6 +124,8 @@ def execute(args: argparse.Namespace) -> common.Report:
     options = common.options_from_args(args)
     if args.out is not None:
         _check_out(args)
+    if args.plot is not None:
+        _plotter().check(args.plot, options.get("method"), args.force)
     matrices = reading.matrices_from_args(args, args.file, compact=True)
     if matrices.size <= SAMPLE_ELEMENTS:
         # The advice takes single precision for rounded data, which a capture's words are not.
@@ -109,15 +134,11 @@ def execute(args: argparse.Namespace) -> common.Report:
     if args.engine == "rtl":
         common.note("simulating the Verilog; the first run of a core compiles it")
     engine = {key: getattr(args, key) for key in ("engine", "simulator", "port", "baud", "timeout")}
-    decompose: Callable[..., Any] = functools.partial(svd, cold=args.cold)
-    if is_eigen(options):
-        if args.cold is not None or options.get("ridge", False) is not False:
-            raise InputError("--cold and --ridge do not apply to method eigen")
-        decompose = eigh
+    if is_eigen(options) and options.get("ridge", False) is not False:
+        raise InputError("--ridge does not apply to method eigen")
+    decompose = functools.partial(compute, cold=args.cold, input_fraction=args.input_fraction)
     if args.trace and count > 1:
-        first = _trace(
-            eigh if decompose is eigh else svd, matrices[(0,) * (matrices.ndim - 2)], **options
-        )
+        first = _trace(decompose, matrices[(0,) * (matrices.ndim - 2)], cold=None, **options)
         needed = count * len(common.to_json(first)) * _TRACE_GROWTH
         memory.require(needed, f"a trace of {count:,} matrices", "trace a few of them")
     with common.progress(count, args.engine) as advance:
@@ -135,31 +156,40 @@ def execute(args: argparse.Namespace) -> common.Report:
 
 def _report(args: argparse.Namespace, result: Any, decompose: Callable[..., Any]) -> common.Report:
     """All that is optional, which is why it comes after the results are saved."""
-    eigen, sample = decompose is eigh, result.sample()
+    config, sample = result.config, result.sample()
     steps = []
     if args.trace:
-        steps = _trace(decompose, result.given, config=result.config, ridge=args.ridge)
+        steps = _trace(decompose, result.given, config=config, ridge=args.ridge)
     advice = result.advice
-    if result.config.ridge and not isinstance(args.ridge, float):
-        common.note("delta is 0, so the inverse is not damped; give --ridge DELTA")
+    delta = args.ridge if isinstance(args.ridge, float) else 0.0
+    if config.ridge and not isinstance(args.ridge, float):
+        common.note(f"delta is 0, so the {config.job.noun} is not damped; give --ridge DELTA")
+    if args.input_fraction is None:
+        for sentence in scale_notes(config, sample.given, delta):
+            common.note(sentence)
     for sentence in advice:
         common.note(sentence)
 
     # JSON has errors for every matrix. Beside printing them all, that costs little.
     errors = (result if args.json else sample).errors()
-    parts = [f"{common.describe(result.config)}; engine {args.engine}"]
+    parts = [f"{common.describe(config)}; engine {args.engine}"]
     if args.trace:
-        parts.append(run_report.trace_text(steps))
-    parts += (eigen_report if eigen else run_report).sections(result, errors, vectors=args.vectors)
+        parts.append(run_report.trace_text(steps, result))
+    report: Any = solver_report if isinstance(result, SolverResult) else run_report
+    if config.job.contract is Contract.EIGEN:
+        report = eigen_report
+    parts += report.sections(result, errors, vectors=args.vectors)
     sampled = None if sample is result else len(sample.A)
     if sampled:
         parts.append(f"advice and errors are from a random sample of {sampled:,} matrices")
     if args.out is not None:
         parts.append(f"wrote {args.out}")
+    if args.plot is not None:
+        parts.append(_plot(args, result, decompose))
     data = {
-        **{name: value for name, value in vars(result).items() if not name.startswith("given")},
-        **({} if eigen else {"numerical_rank": result.numerical_rank()}),
-        "config": result.config.to_options(),
+        **{name: value for name, value in vars(result).items() if name not in _NOT_IN_JSON},
+        **({"numerical_rank": result.numerical_rank()} if isinstance(result, Result) else {}),
+        "config": config.to_options(),
         "engine": args.engine,
         "errors": errors._asdict(),
         "advice": advice,

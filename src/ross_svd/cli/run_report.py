@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from ross_svd.cli import common
 from ross_svd.model.frames import STATUS_MEANINGS
 from ross_svd.results.eigen import EighResult
 from ross_svd.results.result import ErrorMeasures, Result
+from ross_svd.results.solver import SolverResult
+from ross_svd.results.steps import Step, in_own_units
 
-AnyResult = Result | EighResult
+AnyResult = Result | EighResult | SolverResult
 
 _SHOWN = 20
 """Matrices of a batch that get a line of their own."""
@@ -36,19 +39,38 @@ def array_text(values: Any, indent: int = 0, *, near_one: bool = True) -> str:
     )
 
 
-def trace_text(steps: list[dict[str, Any]]) -> str:
-    lines = ["Steps, in units of the scaled matrix M"]
-    matrix = None if steps and steps[-1]["matrix"] else 0
-    for step in steps:
-        if step["matrix"] != matrix:
-            matrix = step["matrix"]
-            lines.append(f"\nmatrix {matrix}")
-        scalars = [f"{k} = {v:.7g}" for k, v in step["values"].items() if not np.ndim(v)]
-        lines.append(f"{step['label']}:  {'  '.join(scalars)}".rstrip(": "))
-        for name, value in step["values"].items():
-            if np.ndim(value):
-                lines.append(f"    {name} = {array_text(value, len(name) + 7)}")
-    return "\n".join(lines)
+def _steps_text(steps: Iterable[Step]) -> Iterator[str]:
+    for heading, group in itertools.groupby(steps, lambda step: step.heading):
+        indent = "  " if heading else ""
+        if heading:
+            yield heading
+        for step in group:
+            scalars = [f"{k} = {v:.7g}" for k, v in step.values.items() if not np.ndim(v)]
+            yield f"{indent}{step.label}:  {'  '.join(scalars)}".rstrip(": ")
+            for name, value in step.values.items():
+                if np.ndim(value):
+                    lead = f"{indent}    {name} = "
+                    is_ordinary = abs(value).max() == 0 or 1e-3 < abs(value).max() < 1e6
+                    yield lead + array_text(value, len(lead), near_one=is_ordinary)
+
+
+def trace_text(steps: list[dict[str, Any]], result: Any = None) -> str:
+    """The steps of each matrix. With their `result` they are in its units, and numbered."""
+    lines = []
+    is_batch = bool(steps and steps[-1]["matrix"])
+    for matrix, group in itertools.groupby(steps, lambda step: step["matrix"]):
+        traced = [(step["label"], step["values"]) for step in group]
+        factor, shown = None, [Step("", *step) for step in traced]
+        if result is not None:
+            a = result.A.reshape(-1, *result.A.shape[-2:])[matrix]
+            factor, shown = in_own_units(result.config, a, traced)
+        units = "as the core scales them"
+        if factor:
+            held = f"{result.config.job.decomposed} / 2^{math.log2(factor):.0f}"
+            units = f"in the matrix's own units; the core holds {held}"
+        lines += ["", f"Steps{f' of matrix {matrix}' if is_batch else ''}, {units}"]
+        lines += _steps_text(shown)
+    return "\n".join(lines[1:])
 
 
 def _faults(status: int) -> str:
@@ -78,8 +100,10 @@ def verdict(result: AnyResult, more: list[str]) -> str:
     rank = "at least " if result.rank == result.config.top != result.config.order else ""
     facts = ["converged" if result.converged else "NOT CONVERGED", f"rank {rank}{result.rank}"]
     facts += more
-    if result.remainder is not None:
-        facts.append(f"remainder {digits(result, result.remainder)}")
+    if (remainder := getattr(result, "remainder", None)) is not None:
+        facts.append(f"remainder {digits(result, remainder)}")
+    if result.clipped:
+        facts.append(f"{result.clipped:,} clipped")
     if result.cycles is not None:
         facts.append(f"{result.cycles:,} cycles")
     return ", ".join(facts) + ("" if result.converged else f": {_faults(result.status)}")
@@ -117,7 +141,8 @@ def batch(
         one = result.at(*map(int, np.unravel_index(number, result.A.shape[:-2])))
         status = (one.status.name or "").lower().replace("|", ", ")
         cells = {"matrix": str(number), "status": status, "rank": one.rank, **summary(one)}
-        optional = {"remainder": one.remainder, "cycles": one.cycles}
+        optional = {"remainder": getattr(one, "remainder", None), "cycles": one.cycles}
+        optional["clipped"] = None if one.input_fraction is None else one.clipped
         return cells | {title: value for title, value in optional.items() if value is not None}
 
     good = np.ravel(result.converged)
@@ -130,6 +155,8 @@ def batch(
     if not good.all():
         seen = np.bitwise_or.reduce(np.ravel(result.status)[~good])
         facts[0] += f"; {(~good).sum():,} NOT CONVERGED: {_faults(int(seen))}"
+    if clipped := np.count_nonzero(result.clipped):
+        facts.append(f"{clipped:,} clipped, in {result.clipped.sum():,} values")
     if result.cycles is not None:
         facts.append(f"cycles: mean {result.cycles.mean():,.0f}, worst {result.cycles.max():,}")
     return [text, "\n".join(facts)]
@@ -149,6 +176,14 @@ def measures(result: AnyResult, names: Sequence[str], errors: Sequence[Any]) -> 
     return [common.table(header, rows, left=1)] if rows else []
 
 
+def answer(result: Result | SolverResult) -> list[str]:
+    """P, X or W in full, and any variances."""
+    parts = [f"{result.config.job.answer} =\n{array_text(result, near_one=False)}"]
+    if result.variances is not None:
+        parts.append(f"variances = {array_text(result.variances, 12, near_one=False)}")
+    return parts
+
+
 def sections(result: Result, errors: ErrorMeasures, *, vectors: bool) -> list[str]:
     """The paragraphs of the report. A lone inverse is printed even without `vectors`."""
     single = result.A.ndim == 2
@@ -160,7 +195,5 @@ def sections(result: Result, errors: ErrorMeasures, *, vectors: bool) -> list[st
         factors = {"U": result.U, "Vh": result.Vh}
         parts += [f"{name} =\n{array_text(x)}" for name, x in factors.items() if x is not None]
     if result.P is not None and (vectors or single):
-        parts.append(f"P =\n{array_text(result.P, near_one=False)}")
-        if result.variances is not None:
-            parts.append(f"variances = {array_text(result.variances, 12, near_one=False)}")
+        parts += answer(result)
     return parts

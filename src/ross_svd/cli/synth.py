@@ -25,6 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--seed", type=int, default=1, metavar="N", help="placer seed (default 1)")
     group.add_argument(
+        "--floorplan",
+        action=argparse.BooleanOptionalAction,
+        help="place an ECP5's DSP blocks first, from a trial placement; try it if routing stalls "
+        "(default: for a large cholesky core)",
+    )
+    group.add_argument(
         "--paths",
         type=int,
         default=5,
@@ -50,6 +56,7 @@ def execute(args: argparse.Namespace) -> common.Report:
             route=args.route,
             speed=8 if args.speed is None else args.speed,
             seed=args.seed,
+            floorplan=args.floorplan,
             note=progress,
         )
     data = {"config": config.to_options(), **synth_report.as_data(result, args.paths)}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ross_svd.explorer.measure import Point
+from ross_svd.explorer.measure import Point, config_of
 from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import SWEEPING
 
@@ -13,11 +13,13 @@ from ross_svd.model.config import SWEEPING
 def price(point: Point) -> tuple[float, ...]:
     """Orders cores by cost: multipliers first, as an FPGA runs out of them first.
 
-    Without synthesis the width stands in for logic.
+    Without synthesis the width stands in for logic. With `max_dsps` the blocks are there to be
+    spent, so the LUTs of the other products come before them.
     """
     measured = ("dsps", "luts", "brams") if "dsps" in point else ()
     estimated = ("estimated_multipliers", "width", "estimated_memory_bits", "input_width")
-    return tuple(point[key] for key in (*measured, *estimated, "cycles_mean", "cycles_bound"))
+    keys = (*measured, *estimated, "cycles_mean", "cycles_bound")
+    return point.get("estimated_product_luts", 0), *(point[key] for key in keys)
 
 
 def usable(point: Point) -> bool:
@@ -45,7 +47,7 @@ def front(points: Sequence[Point], cost: str) -> list[Point]:
 
 def guarantee(point: Point, target: float | None) -> str:
     """What the contract promises, to stand beside an error that was only measured."""
-    bound, inverse = point["contract"], point["outputs"] == "pinv"
+    bound, inverse = point["contract"], config_of(point).job.answer
     if bound is None:
         return "the contract guarantees nothing at this width for matrices so ill-conditioned"
     scope = "matrices as well conditioned" if inverse else "any matrix that converges"
@@ -77,8 +79,21 @@ def limit(points: Sequence[Point], target: float) -> str:
         f"{best['input_width']}, whose worst error is {best['total_error_worst']:.2g} "
         f"on {best['worst_matrix']}."
     )
-    if best["converged"] < 1 and (accurate or core > max(best["contract"] or 0, quantising)):
-        failed = round((1 - best["converged"]) * best["matrices"])
+    if best.get("clipped"):
+        needed = best["input_width"] - best["headroom_bits"]
+        return (
+            f"{closest} Clipping limits it: the matrices need an input width of {needed} at this "
+            f"scale. Try --input-widths {needed} with widths from there, or a lower "
+            "--input-fraction."
+        )
+    failed = round((1 - best["converged"]) * best["matrices"])
+    if failed and ARCHITECTURES[best["method"]].solver:
+        return (
+            f"{closest} The condition limits it: {failed} of {best['matrices']} matrices are "
+            "flagged as ill-conditioned. Try larger --widths and --input-widths, --delta D, or "
+            "an SVD core with --outputs pinv."
+        )
+    if failed and (accurate or core > max(best["contract"] or 0, quantising)):
         remedies = {"paper": "--methods guarded"} | dict.fromkeys(SWEEPING, "more --sweeps")
         return (
             f"{closest} Convergence limits it: {failed} of {best['matrices']} matrices did not "
@@ -91,10 +106,12 @@ def limit(points: Sequence[Point], target: float) -> str:
         if quantising > core
         else f"The width limits it: the core alone costs {core:.2g}, the input {quantising:.2g}."
     )
-    if best.get("outputs") == "pinv":
+    if config_of(best).job.answer:
         cause += " An inverse's errors grow with the condition number; --delta D damps them."
     most = max(ARCHITECTURES[point["method"]].widest for point in points)
     if width > most:
         return f"{closest} {cause} The target needs about {width} bits; the most is {most}."
     flags = f"--input-widths {input_width} --widths {width}:{min(width + 4, most)}"
+    if "input_fraction" in best and (more := input_width - best["input_width"]):
+        flags += f" --input-fraction {best['input_fraction'] + more}"
     return f"{closest} {cause} Try {flags}."

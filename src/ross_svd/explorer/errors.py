@@ -1,4 +1,4 @@
-"""The errors of a core's results against LAPACK, for an SVD, for eigenpairs and for an inverse.
+"""The errors of a core's results against LAPACK, for an SVD, for eigenpairs and for an answer.
 
 Errors come in three parts. `core` compares the core's result with LAPACK on the quantised
 matrix. `input` compares LAPACK on the quantised matrix with LAPACK on the original. `total`
@@ -13,7 +13,9 @@ import numpy as np
 
 from ross_svd.model.config import Config
 from ross_svd.model.host import Array, Decoded
-from ross_svd.sim.checks import accuracy, eigen_accuracy
+from ross_svd.model.jobs import Contract
+from ross_svd.results import exact as solved
+from ross_svd.sim.checks import accuracy, eigen_accuracy, solver_accuracy
 from ross_svd.sim.checks.inverse_accuracy import LARGEST_EPSILON_KAPPA
 from ross_svd.sim.checks.linear import adjoint, spectral_norm
 
@@ -56,7 +58,7 @@ def lapack(a: Array, triplets: int) -> Exact:
 
 
 def _exact(config: Config, a: Array) -> Exact:
-    if not config.architecture.hermitian:
+    if config.job.contract is Contract.SVD:
         return lapack(a, config.triplets)
     w, v = (x[..., ::-1] for x in np.linalg.eigh(eigen_accuracy.decomposed(config, a)))
     return _first(v, w, adjoint(v), config.triplets, -np.inf)
@@ -78,7 +80,7 @@ def angle(exact: Exact, result: accuracy.Factors) -> Array:
 
 
 def _errors(config: Config, a: Array, exact: Exact, result: accuracy.Factors) -> Columns:
-    if config.architecture.hermitian:
+    if config.job.contract is Contract.EIGEN:
         errors = accuracy.check(config, a, result).errors
     else:
         errors = accuracy.errors(a, result)
@@ -146,5 +148,36 @@ def of_inverse(config: Config, a: Array, delta: Array, seen: Array, result: Deco
         "core_error": of_seen.error(result.P),
         "input_error": of_original.error(of_seen.p),
         "contract": of_seen.bound(config.epsilon, result.rank),
+        "broken": accuracy.check(config, seen, result).broken,
+    }
+
+
+def of_solver(config: Config, a: Array, delta: Array, seen: Array, result: Decoded) -> Columns:
+    """The same for a solver's P, X or W. A singular matrix is held to its pseudo-inverse."""
+    letter = str(config.job.answer)
+    of_original, of_seen = (
+        solved.Exact(matrices, config.cols, ridge).answer(letter)
+        for matrices, ridge in ((a, delta), (seen, result.ridge))
+    )
+
+    def relative(error: Array, exact: Array) -> Array:
+        norm = spectral_norm(exact)
+        return np.divide(error, norm, out=np.sign(error), where=norm > 0)
+
+    def error(answer: Array, exact: Array) -> Array:
+        return relative(spectral_norm(answer - exact), exact)
+
+    reference = solver_accuracy.Reference(config, seen, result.ridge)
+    # The bound is η ‖W‖ for W, and η √‖W‖ for P, times ‖B‖ for X.
+    norm = np.ldexp(reference.norm, 2 * reference.shift)
+    size = norm if letter == "W" else np.sqrt(norm)
+    if letter == "X":
+        size *= np.linalg.norm(seen[..., config.cols :], axis=(1, 2))
+    bound = relative(reference.eta * size, of_seen)
+    return dict.fromkeys(ERRORS, np.full(len(a), np.nan)) | {
+        "total_error": error(getattr(result, letter), of_original),
+        "core_error": error(getattr(result, letter), of_seen),
+        "input_error": error(of_seen, of_original),
+        "contract": np.where(reference.eta <= 1, bound, np.nan),
         "broken": accuracy.check(config, seen, result).broken,
     }

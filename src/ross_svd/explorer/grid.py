@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from ross_svd.hdl import latency
-from ross_svd.model.architectures import ARCHITECTURES
-from ross_svd.model.config import ELEMENTS_PER_BEAT, MAX_LANES, SWEEPING, Config
+from ross_svd.model.config import ELEMENTS_PER_BEAT, MAX_LANES, METHODS, SWEEPING, Config
 from ross_svd.model.errors import InputError
+from ross_svd.model.fixed import ceil_div
+from ross_svd.model.jobs import SVD, Contract, Job, job_for
 
 DEFAULT_WIDTHS = range(12, 33, 2)
 MAX_WIDTH = 36
 SEARCHED_METHODS = ("guarded", "jacobi", "stream")
-"""Method eigen has another contract, and is searched only when it is named."""
+"""Methods eigen and cholesky have other contracts, and are searched only when named."""
 SPARE_SWEEPS = 2
 """How far past the default count of sweeps a search goes."""
 
@@ -72,16 +72,23 @@ def values(name: str, axis: Any, default: Iterable[Any] = (None,)) -> list[Any]:
     return found
 
 
+def shared_job(methods: Axis[str], outputs: str = "usv", gram: bool = False) -> Job:
+    """What these methods compute. They are refused if their errors cannot be compared."""
+    names = [name for name in values("methods", methods, ["guarded"]) if name in METHODS]
+    jobs = {name: job_for(name, outputs, gram) for name in names}
+    for name, job in jobs.items():
+        if job.contract is not Contract.SVD and len({x.title for x in jobs.values()}) > 1:
+            other = ", or give --outputs pinv" if job.answer == "P" else ""
+            raise InputError(
+                f"method {name} has its own contract, so its errors cannot be compared with an "
+                f"SVD's: explore it alone{other}"
+            )
+    return next(iter(jobs.values()), SVD)
+
+
 def is_hermitian(methods: Axis[str]) -> bool:
-    """Whether these methods give eigenvalues. Their errors cannot be held against an SVD's."""
-    names = values("methods", methods, ["guarded"])
-    eigen = [name for name in names if name in ARCHITECTURES and ARCHITECTURES[name].hermitian]
-    if eigen and len(eigen) < len(names):
-        raise InputError(
-            f"method {eigen[0]} has its own contract, so its errors cannot be compared with an "
-            "SVD's: explore it alone"
-        )
-    return bool(eigen)
+    """Whether these methods give eigenvalues."""
+    return shared_job(methods, "pinv").contract is Contract.EIGEN
 
 
 def _combinations(
@@ -139,24 +146,20 @@ def build(
     return Grid(series)
 
 
-def _useful_lanes(rows: int, cols: int) -> list[int]:
-    """The fewest lanes that take a row or a column in each number of cycles."""
-    counts = {math.ceil(side / cycles) for side in (rows, cols) for cycles in range(1, side + 1)}
-    return sorted({min(count, MAX_LANES) for count in counts})
-
-
-def _useful_rotators(fixed: dict[str, Any], method: str) -> list[int]:
-    """The fewest lanes that give each interval, where the ports are no limit."""
-    wide: dict[str, Any] = {
-        "elements_per_beat": ELEMENTS_PER_BEAT[-1],
-        "tdata_width": None,
-        "copies": 1,
-    }
+def _useful_lanes(fixed: dict[str, Any], method: str) -> set[int]:
+    """The fewest lanes that give each speed."""
+    if method not in METHODS or job_for(method).contract is Contract.SVD:
+        # A lane takes an element, so what counts is the cycles for a row or a column.
+        sides = fixed["rows"], fixed["cols"]
+        return {min(ceil_div(side, n), MAX_LANES) for side in sides for n in range(1, side + 1)}
+    # Elsewhere the schedule tells, where the ports are no limit.
+    wide: dict[str, Any] = {**fixed, "tdata_width": None, "copies": 1}
+    wide["elements_per_beat"] = ELEMENTS_PER_BEAT[-1]
     fewest: dict[float, int] = {}
     for count in range(1, MAX_LANES + 1):
-        config = Config(**fixed | wide, method=method, width=18, lanes=count)
+        config = Config(**wide, method=method, width=18, lanes=count)
         fewest.setdefault(latency.interval(config), count)
-    return list(fewest.values())
+    return set(fewest.values())
 
 
 def candidates(fixed: dict[str, Any], **axes: Any) -> Grid:
@@ -165,10 +168,8 @@ def candidates(fixed: dict[str, Any], **axes: Any) -> Grid:
     if any_method:
         axes["methods"] = SEARCHED_METHODS
     axes["methods"] = values("methods", axes["methods"])
-    if axes["lanes"] is None and is_hermitian(axes["methods"]):
-        axes["lanes"] = _useful_rotators(fixed, axes["methods"][0])
-    elif axes["lanes"] is None:
-        axes["lanes"] = _useful_lanes(fixed["rows"], fixed["cols"])
+    if axes["lanes"] is None:
+        axes["lanes"] = sorted({n for name in axes["methods"] for n in _useful_lanes(fixed, name)})
     series: dict[Series, list[Config]] = {}
     # This method takes all that the others do, so its refusal is of the user's settings.
     general = "stream" if fixed.get("variances") else "guarded"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import itertools
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -39,6 +40,8 @@ class Ledger:
     jobs: int | None
     progress: Callable[[int, int], object]
     note: Callable[[str], None]
+    as_svd: bool = False
+    """Whether the eigenpairs of AᴴA are measured as the SVD of A."""
 
     def __post_init__(self) -> None:
         self.points: dict[Config, Point] = {}
@@ -89,11 +92,12 @@ class Ledger:
     def _run(self, groups: list[list[Config]]) -> None:
         chunks = list(self.samples.chunks(groups[0][0].track))
         total = self._done + len(groups) * len(self.samples)
-        ridge = self.samples.ridge
-        calls = [(group, chunk, total, ridge) for group, chunk in itertools.product(groups, chunks)]
+        shared = total, self.samples.ridge, self.samples.fraction
+        calls = [(group, chunk, *shared) for group, chunk in itertools.product(groups, chunks)]
         self.progress(self._done, total)
         finished = []
-        arriving = share_out(measure.run_chunk, calls, self.jobs)
+        run = functools.partial(measure.run_chunk, as_svd=self.as_svd)
+        arriving = share_out(run, calls, self.jobs)
         for (group, chunk, *_), columns in zip(calls, arriving, strict=True):
             finished.append(columns)
             self._done += len(chunk)

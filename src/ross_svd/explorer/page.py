@@ -40,7 +40,7 @@ PLOTS: dict[str, Plot] = {
         "The core's own errors",
         "Against LAPACK on the quantised input. A vector is well separated when its "
         f"value is {SEPARATION:.0%} of the largest away from every other. Exact results are not "
-        "drawn.",
+        "drawn. Results that did not converge are included.",
     ),
 }
 FILES = (*PLOTS, PAGE)
@@ -93,6 +93,7 @@ def files(result: Exploration, grid: Grid) -> dict[str, bytes | str]:
         result=result,
         version=__version__,
         verdict=results.verdict(result),
+        other_family=results.other_family(result),
         toml=result.config and result.config.to_toml(),
         header=header,
         rows=zip(result.points, rows, strict=True),

@@ -16,7 +16,6 @@ from ross_svd.explorer import choice
 from ross_svd.explorer.grid import Series
 from ross_svd.explorer.measure import ERRORS, Point
 from ross_svd.explorer.results import Exploration
-from ross_svd.model.architectures import ARCHITECTURES
 
 Lines = dict[Series, list[Point]]
 """Each series' points, by rising width."""
@@ -87,10 +86,10 @@ def _pen(index: int) -> str:
 
 
 def _relative(result: Exploration) -> str:
-    first = result.points[0]
-    if first["outputs"] == "pinv":
-        return "error / ‖P‖₂"
-    return "error / ‖AᴴA‖ (Frobenius)" if first.get("gram") else RELATIVE
+    job = result.job
+    if job.answer:
+        return f"error / ‖{job.answer}‖₂"
+    return "error / ‖AᴴA‖ (Frobenius)" if job.sums_rows else RELATIVE
 
 
 def multiplier_label(result: Exploration) -> str:
@@ -114,12 +113,15 @@ def error_against_width(result: Exploration, lines: Lines) -> Figure:
         by_input = sorted(_by_bits(own).values(), key=lambda points: points[-1]["input_width"])
         finest = by_input[-1]
         _line(axes, finest, "contract", "k_--", label="the contract's bound on the core")
-        _line(axes, finest, "core_error_worst", "ks-", label="core alone, worst", linewidth=1)
+        _line(axes, finest, "converged_core_error", "ks-", label="core alone, worst", linewidth=1)
         _line(axes, finest, "core_error_median", "k.:", label="core alone, median", linewidth=1)
         for i, points in enumerate(by_input):
             bits = f"input ≤ {points[-1]['input_width']} bits"
             total, alone = f"total, worst, {bits}", f"quantising alone, worst, {bits}"
-            _line(axes, points, "total_error_worst", f"{_pen(i)}-", label=total)
+            _line(axes, points, "converged_total_error", f"{_pen(i)}-", label=total)
+            if any(point["converged"] < 1 for point in points):
+                flagged, cross = f"did not converge, worst, {bits}", _pen(i)[:-1] + "x"
+                _line(axes, points, "unconverged_total_error", cross, label=flagged)
             if not np.isnan(_column(points, "input_error_worst")).all():
                 _line(axes, points, "input_error_worst", f"{_pen(i)}:", label=alone)
         _mark_target(axes, result, "width", [point for line in own.values() for point in line])
@@ -132,15 +134,14 @@ def error_against_width(result: Exploration, lines: Lines) -> Figure:
 
 def core_errors(result: Exploration, lines: Lines) -> Figure:
     first, relative = result.points[0], _relative(result)
-    values = "Eigenvalues" if ARCHITECTURES[first["method"]].hermitian else "Singular values"
     measures = {
-        "sigma": (values, relative),
+        "sigma": (f"{result.job.value.capitalize()}s", relative),
         "reconstruction": ("Residual" if first["top"] else "Reconstruction", relative),
         "orthogonality": ("Orthogonality", "largest entry of UᴴU − I, VᴴV − I"),
         "angle": ("Well-separated vectors", "angle, radians"),
     }
-    if first["outputs"] == "pinv":
-        measures = {"error": ("The inverse", relative)}
+    if result.job.answer:
+        measures = {"error": (result.job.title, relative)}
     figure, panels = new_figure(len(measures))
     styles = {"worst": ("worst", "-"), "p99": ("99th percentile", "--"), "median": ("median", ":")}
     for axes, (name, (title, unit)) in zip(panels, measures.items(), strict=True):
@@ -159,6 +160,8 @@ def core_errors(result: Exploration, lines: Lines) -> Figure:
 def accuracy_against_cost(result: Exploration, lines: Lines) -> Figure:
     target = all("synth" in point for point in result.points) and result.points[0]["synth"]
     costs = {"estimated_multipliers": multiplier_label(result)}
+    if any(point.get("estimated_product_luts") for point in result.points):
+        costs = {"estimated_product_luts": "LUT4s in place of blocks (estimate)"}
     costs |= {"estimated_memory_bits": "memory bits (estimate)"}
     if target:
         costs = {"dsps": f"DSP blocks (Yosys, {target})", "luts": f"LUTs (Yosys, {target})"}

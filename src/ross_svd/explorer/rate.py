@@ -9,11 +9,10 @@ from collections.abc import Sequence
 from ross_svd.explorer import choice
 from ross_svd.explorer.grid import Grid
 from ross_svd.explorer.ledger import Ledger
-from ross_svd.explorer.measure import Point, config_of
+from ross_svd.explorer.measure import Point, config_of, estimates
 from ross_svd.explorer.results import Exploration, named, per_second
 from ross_svd.explorer.scaling import Scaling
 from ross_svd.explorer.search import Search, ladders
-from ross_svd.hdl.cost import estimate
 from ross_svd.model.config import Config
 
 ONE_CORE = Scaling()
@@ -21,13 +20,8 @@ ONE_CORE = Scaling()
 
 def _record(config: Config, interval: float, hertz: float) -> Point:
     """What the schedule says of a core."""
-    cost = estimate(config)
-    return config.to_options() | {
-        "estimated_multipliers": cost.multipliers,
-        "estimated_memory_bits": cost.memory_bits,
-        "interval": interval,
-        "rate": hertz / interval,
-    }
+    speed = {"interval": interval, "rate": hertz / interval}
+    return config.to_options() | estimates(config) | speed
 
 
 def _alternatives(
@@ -45,7 +39,13 @@ def _alternatives(
 
 
 def meet(
-    result: Exploration, cores: Grid, ledger: Ledger, synth: str | None, scaling: Scaling = ONE_CORE
+    result: Exploration,
+    cores: Grid,
+    ledger: Ledger,
+    synth: str | None,
+    scaling: Scaling = ONE_CORE,
+    *,
+    with_alternatives: bool = True,
 ) -> Exploration:
     """`result` with the points that the search ran, and with its `best` or its `limit`."""
     assert result.target_rate and result.clock_mhz
@@ -71,7 +71,8 @@ def meet(
 
     best, limit, ways = choice.cheapest(finalists, error), None, []
     if best:
-        ways = _alternatives(config_of(best), cores, ledger, scaling, wanted)
+        if with_alternatives:
+            ways = _alternatives(config_of(best), cores, ledger, scaling, wanted)
     elif finalists:
         limit = (
             f"The device limits it: no core that meets the targets fits {synth}. "

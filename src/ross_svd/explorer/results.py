@@ -6,6 +6,7 @@ import csv
 import dataclasses
 import io
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ross_svd.explorer.measure import Point, config_of
 from ross_svd.model.architectures import ARCHITECTURES
 from ross_svd.model.config import SWEEPING, Config
 from ross_svd.model.errors import InputError
+from ross_svd.model.jobs import Job
 from ross_svd.version import __version__
 
 RESULTS_FORMAT = 1
@@ -48,11 +50,20 @@ class Exploration:
     """The ways to the target rate with the bits of `best`, from many copies to many lanes."""
     delta: float | None = None
     """The damping of an inverse."""
+    input_fraction: int | None = None
+    """The fixed scale of the input, if it has one."""
+    other_family: Point | None = None
+    """An eigen or Cholesky core that meets the targets for less, with `flags` and `gives_up`."""
 
     @property
     def config(self) -> Config | None:
         """The core of `best`."""
         return config_of(self.best) if self.best else None
+
+    @property
+    def job(self) -> Job:
+        """What all the cores compute. For P, it is the first point's contract."""
+        return config_of(self.points[0]).job
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": RESULTS_FORMAT, "version": __version__, **dataclasses.asdict(self)}
@@ -122,15 +133,30 @@ def core_toml(
     rate: float | None = None,
     clock_mhz: float | None = None,
 ) -> str:
+    scale = ""
+    if "input_fraction" in best:
+        scale = f"# The input had one fixed scale: --input-fraction {best['input_fraction']}.\n"
     return (
-        f"# ross-svd explore: the cheapest core {_targets(target_error, rate, clock_mhz)} on "
-        f"{best['matrices']} matrices; its worst error was {best['total_error_worst']:.2g}\n"
-        f"# That is measured; {guarantee(best, target_error)}.\n"
-    ) + config_of(best).to_toml()
+        (
+            f"# ross-svd explore: the cheapest core {_targets(target_error, rate, clock_mhz)} on "
+            f"{best['matrices']} matrices; its worst error was {best['total_error_worst']:.2g}\n"
+            f"# That is measured; {guarantee(best, target_error)}.\n"
+        )
+        + scale
+        + config_of(best).to_toml()
+    )
 
 
 def _synth_target(result: Exploration) -> str | None:
     return next((point["synth"] for point in result.points if "synth" in point), None)
+
+
+def has_unconverged(result: Exploration) -> bool:
+    return any(point["converged"] < 1 for point in result.points)
+
+
+def _error(value: float | None) -> str:
+    return "-" if value is None else f"{value:.1e}"
 
 
 def overview(result: Exploration) -> tuple[list[str], list[list[str]]]:
@@ -148,13 +174,16 @@ def overview(result: Exploration) -> tuple[list[str], list[list[str]]]:
     for key, heading in (("copies", "copies"), ("elements_per_beat", "a beat")):
         if any(point.get(key, 1) > 1 for point in points):
             columns[heading] = f"{{{key}}}"
+    if result.input_fraction is not None:
+        columns |= {"headroom": "{headroom_bits}", "clipped": "{clipped:,}"}
     columns |= {
-        "total error": "{total_error_worst:.1e}",
+        "total error": "{total}",
         "bits": "{bits}",
         "of input": "{input_error_worst:.1e}",
-        "of core": "{core_error_worst:.1e}",
+        "of core": "{core}",
         "guaranteed": "{guaranteed}",
         "converged": "{share}",
+        **({"error if not": "{unconverged}"} if has_unconverged(result) else {}),
         "steps": "{steps}",
         "cycles": "{cycles_mean:,.0f}",
     }
@@ -165,6 +194,8 @@ def overview(result: Exploration) -> tuple[list[str], list[list[str]]]:
     if result.clock_mhz:
         columns["per second"] = "{per_second}"
     columns["mult. (est.)"] = "{estimated_multipliers}"
+    if points[0].get("max_dsps") is not None:
+        columns["in LUTs (est.)"] = "{estimated_product_luts:,}"
     columns["memory bits (est.)"] = "{estimated_memory_bits:,}"
     if result.target_rate:  # to stay within a terminal's width
         for heading in ("bits", "of input", "of core", "steps", "memory bits (est.)"):
@@ -175,14 +206,17 @@ def overview(result: Exploration) -> tuple[list[str], list[list[str]]]:
             columns["fits"] = "{fitting}"
     rows = []
     for point in points:
-        bits = point["total_error_worst_bits"]
+        total = point["converged_total_error"]
         words = {
-            "bits": "exact" if bits is None else f"{bits:.1f}",
+            "total": _error(total),
+            "core": _error(point["converged_core_error"]),
+            "unconverged": _error(point["unconverged_total_error"]),
+            "bits": f"{-math.log2(total):.1f}" if total else "-" if total is None else "exact",
             # A count, because a rounded percentage would hide one failure in thousands.
             "share": f"{round(point['converged'] * point['matrices'])}/{point['matrices']}",
             "fitting": {True: "yes", False: "no", None: "-"}[point.get("fits")],
             "sweeps": point["max_iterations"] if point["method"] in SWEEPING else "-",
-            "guaranteed": "-" if point["contract"] is None else f"{point['contract']:.1e}",
+            "guaranteed": _error(point["contract"]),
             "steps": "-" if point["steps_mean"] is None else f"{point['steps_mean']:.1f}",
             "every": _cycles(point.get("interval", 0)),
             "per_second": per_second(point.get("rate", 0)),
@@ -193,23 +227,26 @@ def overview(result: Exploration) -> tuple[list[str], list[list[str]]]:
 
 def alternatives(result: Exploration) -> tuple[list[str], list[list[str]]]:
     """A small core repeated, beside one with more lanes. Without a choice there are no rows."""
-    header = ["lanes", "copies", "a beat", "interval", "per second", "mult. (est.)"]
+    costs = {"mult. (est.)": "estimated_multipliers"}
+    if any(way.get("max_dsps") is not None for way in result.alternatives):
+        costs["in LUTs (est.)"] = "estimated_product_luts"
+    costs["memory bits (est.)"] = "estimated_memory_bits"
     rows = [
         [str(way[key]) for key in ("lanes", "copies", "elements_per_beat")]
         + [_cycles(way["interval"]), per_second(way["rate"])]
-        + [f"{way[key]:,}" for key in ("estimated_multipliers", "estimated_memory_bits")]
+        + [f"{way[key]:,}" for key in costs.values()]
         for way in result.alternatives
     ]
-    return [*header, "memory bits (est.)"], rows if len(rows) > 1 else []
+    header = ["lanes", "copies", "a beat", "interval", "per second", *costs]
+    return header, rows if len(rows) > 1 else []
 
 
 def _norm(result: Exploration) -> str:
-    first = result.points[0]
-    if first.get("outputs") == "pinv":
-        return "the 2-norm of the inverse" + (
-            f", at delta {result.delta:g}" if result.delta else ""
-        )
-    return "the Frobenius norm" + (" of the Gram matrix" if first.get("gram") else "")
+    job = result.job
+    if job.answer:
+        damping = f", at delta {result.delta:g}" if result.delta else ""
+        return f"the 2-norm of the {job.noun}{damping}"
+    return "the Frobenius norm" + " of the Gram matrix" * job.sums_rows
 
 
 def legend(result: Exploration) -> str:
@@ -224,6 +261,18 @@ def legend(result: Exploration) -> str:
         f"{steps} are means.",
         f"Multipliers ({'18x18' if dsp == 'generic' else dsp}){memory} are estimates.",
     ]
+    if (most := result.points[0].get("max_dsps")) is not None:
+        sentences.append(f"So are the LUT4s of the products that get none of the {most} blocks.")
+    if result.input_fraction is not None:
+        sentences.append(
+            f"An input LSB is 2^{-result.input_fraction}. The headroom is the input word's bits "
+            "above the largest value, and the count is of the values that it clips."
+        )
+    if has_unconverged(result):
+        sentences.append(
+            "A result that did not converge is flagged, and may be wholly wrong: those count only "
+            'under "error if not".'
+        )
     if result.clock_mhz:
         sentences.append(
             "The interval is the cycles from one result to the next; the rate assumes that the "
@@ -250,4 +299,19 @@ def verdict(result: Exploration) -> str | None:
         f"The cheapest core {targets} on every matrix is {named(best)}. "
         f"Its worst error is {best['total_error_worst']:.2g}, measured on these matrices; "
         f"{guarantee(best, result.target_error)}.{rate}"
+    )
+
+
+def other_family(result: Exploration) -> str | None:
+    """The cheaper core of another family, in words that its flags can follow."""
+    if not (other := result.other_family):
+        return None
+    key, unit = (
+        ("dsps", "DSP blocks") if "dsps" in other else ("estimated_multipliers", "multipliers")
+    )
+    against = f" in place of {result.best[key]:,}" if result.best else ""
+    return (
+        f"Method {other['method']} meets the same targets with {other[key]:,} {unit}{against}. Its "
+        f"worst error is {other['total_error_worst']:.2g}, and its interval "
+        f"{_cycles(other['interval'])} cycles. {other['gives_up']} Its flags are:"
     )

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ross_svd.api import job_in, size_in
 from ross_svd.arrays import as_matrices
 from ross_svd.explorer.grid import Axis, values
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
-from ross_svd.sim.inputs import hermitian
+from ross_svd.sim.inputs import forms
 from ross_svd.sim.inputs import matrices as classes
 
 DEFAULT_COUNT = 200
@@ -28,7 +29,7 @@ CHUNK_ELEMENTS = 32_000
 
 @dataclass(frozen=True)
 class Samples:
-    """Named batches of shape (count, rows, cols). With tracking, each batch is one sequence."""
+    """Named batches of shape (count, rows, cols), or [A B]. With tracking, each is one sequence."""
 
     batches: dict[str, Array]
     rows: int
@@ -36,6 +37,8 @@ class Samples:
     complex: bool
     ridge: float = 0.0
     """δ for them all, in their units."""
+    fraction: int | None = None
+    """Their `input_fraction`."""
 
     def __len__(self) -> int:
         return sum(map(len, self.batches.values()))
@@ -56,6 +59,7 @@ class Samples:
 
     def digest(self) -> str:
         state = hashlib.sha256(repr(self.ridge).encode() if self.ridge else b"")
+        state.update(b"" if self.fraction is None else repr(self.fraction).encode())
         for name, batch in self.batches.items():
             state.update(repr((name, batch.shape, batch.dtype.kind)).encode() + batch.tobytes())
         return state.hexdigest()
@@ -65,9 +69,9 @@ def _printable(name: object) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(name))
 
 
-def _batch(name: str, matrices: ArrayLike, gram: bool) -> Array:
+def _batch(name: str, matrices: ArrayLike, is_summed: bool) -> Array:
     try:
-        array = as_matrices(matrices, gram)
+        array = as_matrices(matrices, is_summed)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return array.reshape(-1, *array.shape[-2:])
@@ -92,28 +96,35 @@ def gather(
     track: bool,
     eigen: bool = False,
     gram: bool = False,
+    core: Mapping[str, Any] | None = None,
 ) -> Samples:
     """The user's matrices, then `count` from each generator. They must all have one shape.
 
-    `eigen` makes the generated ones Hermitian. With `gram`, zeros fill a matrix of fewer rows.
+    `core` has the settings that name the job, for which `eigen` and `gram` are short. The generated
+    ones take that job's form. Where it sums the rows, zeros fill a matrix that has fewer.
     """
+    core = dict(core or {"method": "eigen" if eigen else "guarded", "gram": gram})
+    is_summed = job_in(core).sums_rows
     given: Mapping[Any, Any] = {} if matrices is None else {"matrices": matrices}
     if isinstance(matrices, Mapping):
         given = matrices
-    batches = {_printable(name): _batch(_printable(name), a, gram) for name, a in given.items()}
+    batches = {
+        _printable(name): _batch(_printable(name), a, is_summed) for name, a in given.items()
+    }
     wanted = "rows and cols ask for"
-    if gram and batches and rows is None:
+    if is_summed and batches and rows is None:
         rows, wanted = max(batch.shape[1] for batch in batches.values()), "the others ask for"
     for name, batch in batches.items():
         if rows is None and cols is None:
             wanted = f"{name} holds"
-        rows = batch.shape[1] if rows is None else rows
-        cols = batch.shape[2] if cols is None else cols
-        if gram and batch.shape[1] < rows and batch.shape[2] == cols:
+        size = size_in(batch.shape, core)
+        rows = size["rows"] if rows is None else rows
+        cols = size["cols"] if cols is None else cols
+        if is_summed and size["rows"] < rows and size["cols"] == cols:
             batches[name] = batch = np.pad(batch, ((0, 0), (0, rows - batch.shape[1]), (0, 0)))
-        if batch.shape[1:] != (rows, cols):
+        if (batch.shape[1], size["cols"]) != (rows, cols):
             raise InputError(
-                f"{name} holds {batch.shape[1]}x{batch.shape[2]} matrices, but {wanted} "
+                f"{name} holds {batch.shape[1]}x{size['cols']} matrices, but {wanted} "
                 f"{rows}x{cols}; a core takes one shape"
             )
         if complex is False and batch.imag.any():
@@ -123,7 +134,7 @@ def gather(
     if complex is None:
         complex = any(map(np.iscomplexobj, batches.values()))
     # This refuses a size past the limits before it is filled.
-    core = Config(rows, cols, complex=complex, method="eigen" if eigen else "guarded", gram=gram)
+    config = Config(rows, cols, complex=complex, **core)
 
     default = [] if batches else [DRIFTING if track else "uniform"]
     names = values("generators", generators, default)
@@ -138,5 +149,5 @@ def gather(
     for name in names:
         label = f"{name} (generated)" if name in batches else name
         batch = _generated(name, shape, DEFAULT_DRIFT if drift is None else drift)
-        batches[label] = hermitian.for_core(core, batch, seed)
+        batches[label] = forms.for_core(config, batch, seed)
     return Samples(batches, rows, cols, complex)

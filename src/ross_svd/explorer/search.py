@@ -16,7 +16,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from ross_svd.explorer import choice
-from ross_svd.explorer.bounds import least_interval, multipliers
+from ross_svd.explorer.bounds import least_interval, product_cost
 from ross_svd.explorer.grid import Grid, Series
 from ross_svd.explorer.ledger import Ledger
 from ross_svd.explorer.measure import Point, config_of
@@ -50,8 +50,8 @@ def _family(config: Config) -> tuple[str, int, int]:
     return config.method, config.width, config.input_width
 
 
-def _cost(rung: Rung) -> tuple[int, int]:
-    return multipliers(rung[0]), rung[0].width
+def _cost(rung: Rung) -> tuple[int, int, int]:
+    return *product_cost(rung[0]), rung[0].width
 
 
 @dataclasses.dataclass
@@ -115,7 +115,7 @@ class Search:
         found: list[Point] = []
         ended: set[Config] = set()
         for rung in heapq.merge(*(self._climb(each, interval, ended) for each in among), key=_cost):
-            if any(_cost(rung) > (p["estimated_multipliers"], p["width"]) for p in found):
+            if any(_cost(rung) > _cost([config_of(point)]) for point in found):
                 break
             if point := self._accurate(rung, interval):
                 ended.add(rung[0])

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ross_svd.files import lines
+from ross_svd.files.lines import Row
 from ross_svd.files.phrases import counted
 from ross_svd.model.errors import InputError
 
@@ -20,6 +21,20 @@ class Block(NamedTuple):
 
     cells: list[str]
     lines: NDArray[np.intp]
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[Row], width: int | None, against: str) -> Block:
+        """Each row must have `width` cells, as `against` has, if that is given."""
+        cells: list[str] = []
+        numbers: list[int] = []
+        for row in rows:
+            if width and not row.width <= width <= len(row.cells):
+                raise InputError(
+                    f"{row.place} has {counted(row.width, 'value')}, but {against} has {width}"
+                )
+            cells += row.cells[:width]
+            numbers += [row.line] * (width or len(row.cells))
+        return cls(cells, np.array(numbers, np.intp))
 
     def columns(self) -> NDArray[np.intp]:
         """The place of each cell in its line, from 0."""
@@ -60,7 +75,7 @@ def blocks(
     line: int,
     width: int | None = None,
     against: str = "the header",
-    careful: Callable[[str, str, int], Iterator[lines.Row]] = lines.rows,
+    careful: Callable[[str, str, int], Iterator[Row]] = lines.rows,
 ) -> Iterator[Block]:
     """The cells of `text`, which begins at `line`. Each row must have `width`, if that is given.
 
@@ -70,14 +85,5 @@ def blocks(
         block = _plain(piece, separator, first)
         if block and (not width or np.isin(np.bincount(block.lines - first), (0, width)).all()):
             yield block
-            continue
-        cells: list[str] = []
-        numbers: list[int] = []
-        for row in careful(piece, separator, first):
-            if width and not row.width <= width <= len(row.cells):
-                raise InputError(
-                    f"{row.place} has {counted(row.width, 'value')}, but {against} has {width}"
-                )
-            cells += row.cells[:width]
-            numbers += [row.line] * (width or len(row.cells))
-        yield Block(cells, np.array(numbers, np.intp))
+        else:
+            yield Block.of_rows(careful(piece, separator, first), width, against)

@@ -1,7 +1,5 @@
 """One cell of text: is it a number, and which?"""
 
-from __future__ import annotations
-
 import cmath
 import functools
 import re
@@ -40,8 +38,12 @@ _TO_PYTHON = {
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _NOT_FINITE = re.compile(r"\(?(?:[\d.e+-]*(?:nan|inf(?:inity)?|\u221e)[\d.e+-]*[ij]?)+\)?", re.I)
 _MISSING = re.compile(r"|n/?a|<na>|null|none|missing|[-?.\u2013\u2014]+|#[\w/]+[!?]|#n/a|#+", re.I)
-_DECORATED = re.compile(r"[^\w]{0,3}(?P<number>\d[\d.,]*(?:e[+-]?\d+)?)(?:/\d+| ?\D{1,3})?", re.I)
-_COMPLEX_PART = re.compile(r"\([-+]?[\d.][-+\d.e]*(?:,[-+\d.e]+|j)\)", re.I)
+# A denominator or a unit, or a sign after a fraction. `1 May` and `2.1 Results` stay labels.
+_ATTACHED = r"/\d+| ?\D{1,3}| (?-i:[a-z])[a-z/]+|(?<=\.\d)\d*(?:[a-z/]+| ?[^\w\s.:/-].*)"
+_DECORATED = re.compile(rf"\W{{0,3}}(?P<number>\d[\d.,]*(?:e[+-]?\d+)?)(?:{_ATTACHED})?", re.I)
+_PUNCTUATION = re.compile(r"[\s,;|\[\]{}()\u00b1\u2220]+")
+_RANGE_LABEL = re.compile(r"\[\d+,\]|\(.*\]|\[.*\)")  # R's row names, and half-open intervals
+LIST = re.compile(r"\[ *[-+.\d][-+.\deEj]*(?:[ ,]+[-+.\d][-+.\deEj]*)++[ ,]*\]")
 
 
 def value(cell: str, decimal: str) -> float | complex | None:
@@ -75,6 +77,11 @@ def is_number(cell: str) -> bool:
     return value(cell, "point") is not None or value(cell, "comma") is not None
 
 
+def is_data(cell: str) -> bool:
+    """Whether a cell is a number, or a list of them."""
+    return is_number(cell) or bool(LIST.fullmatch(cell))
+
+
 def is_gap(cell: str) -> bool:
     """Whether a cell stands where a number should be: empty, NaN, n/a, a spreadsheet's error."""
     return bool(_MISSING.fullmatch(cell) or (len(cell) < 60 and _NOT_FINITE.fullmatch(cell)))
@@ -82,15 +89,21 @@ def is_gap(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     """Whether a cell is text, and no attempt at a number."""
-    return not is_number(cell) and not is_gap(cell)
+    return not is_data(cell) and not is_gap(cell)
 
 
 def is_decorated(cell: str) -> bool:
-    """Whether a cell is a number with something attached, such as `5%`, `$3`, `2 kg` or `1/3`."""
-    if _COMPLEX_PART.match(cell) or (cell[-1:] in (",", ";") and is_number(cell[:-1])):
-        return True
+    """Whether a cell is numbers with something attached, such as `5%`, `2 kg`, `1/3` or `[9 1`."""
+    parts = _PUNCTUATION.sub(" ", cell).split()
+    if parts and all(is_number(part) or _NOT_FINITE.fullmatch(part[:60]) for part in parts):
+        return not _RANGE_LABEL.fullmatch(cell)
     match = _DECORATED.fullmatch(cell)
     return bool(match and is_number(match["number"]))
+
+
+def items(cell: str) -> list[str]:
+    """The numbers of a cell that is a list, such as `[9 1 2]`, or else the cell itself."""
+    return cell[1:-1].replace(",", " ").split() if "[" in cell and LIST.fullmatch(cell) else [cell]
 
 
 def finite(cell: str, decimal: str, line: int, column: int, hint: str = "") -> float | complex:

@@ -1,7 +1,5 @@
 """What the readers of files with named arrays share."""
 
-from __future__ import annotations
-
 import contextlib
 import gzip
 import io
@@ -53,6 +51,7 @@ def pick(shapes: Mapping[str, Shape], request: Request) -> str:
     if request.variable is not None:
         if request.variable not in shapes:
             raise InputError(f"no numeric array is named {request.variable!r}; it holds {held}")
+        request.done.add("variable")
         return request.variable
     names = [name for name, shape in shapes.items() if is_matrix(shape)] or list(shapes)
     if len(names) > 1:

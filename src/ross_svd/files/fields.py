@@ -4,8 +4,6 @@ Words are int64 while there is room above them for a carry, and otherwise Python
 array of objects. NumPy's operators serve both, so a bus may have any width.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How much a file may hold. Readers check before they allocate, so that a refusal is quick."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
@@ -38,14 +36,14 @@ def check_memory(needed: int) -> None:
 
 
 def is_snapshots(rows: int, cols: int) -> bool:
-    """Whether a core with `gram` takes this shape, which may be taller than any other core's."""
+    """Whether a core that sums its rows takes this shape, which may be too tall for others."""
     return 0 < rows <= MAX_SNAPSHOTS and 1 < cols <= MAX_SNAPSHOT_COLS
 
 
-def check_uncut(shape: Sequence[int], snapshots: bool = False) -> None:
+def check_uncut(shape: Sequence[int], snapshots: bool = False, rhs: int = 0) -> None:
     """Refuse an array that is too large to be one matrix, or a batch as it stands."""
     try:
-        if not (snapshots and all(shape) and is_snapshots(*shape[-2:])):
+        if not (snapshots and all(shape) and is_snapshots(shape[-2], shape[-1] - rhs)):
             check_shape(shape)
     except InputError as error:
         if len(shape) == 2 and all(shape):

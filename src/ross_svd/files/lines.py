@@ -1,11 +1,9 @@
 """From bytes to lines, and from lines to cells. Long text is walked a piece at a time."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO
 
@@ -16,6 +14,8 @@ from ross_svd.model.errors import InputError
 
 TOP = 1 << 16
 """Characters at the top of a text in which a format must show itself."""
+LAST = 40
+"""Lines at the end of a table that show what its rows are like: titles are at the top."""
 
 _PIECE = 1 << 18
 _MARKS = (
@@ -104,6 +104,11 @@ def pieces(text: str, line: int = 1) -> Iterator[tuple[int, str]]:
         yield line, piece
         line += piece.count("\n") + 1
         start += len(piece) + 1
+
+
+def replaced(text: str, old: re.Pattern[str], new: str | Callable[[re.Match[str]], str]) -> str:
+    """`old.sub(new, text)` within lines, without an object for every match at once."""
+    return "\n".join(old.sub(new, piece) for _, piece in pieces(text))
 
 
 def numbered(text: str, line: int = 1) -> Iterator[tuple[int, str]]:

@@ -1,12 +1,11 @@
 """The signs that words are not plain two's complement. They only ever lead to a note."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 
 from ross_svd.model.fixed import wrap
+from ross_svd.model.host import Array
 
 _USUAL_FIELD = 16
 _FIELD_COST = 2
@@ -37,9 +36,8 @@ def likely_flags(words: Sequence[int], bits: int, is_stream: bool) -> tuple[str,
     # The low half of a double is noise or zero, so it cannot pass for two singles that vary.
     for size in (32, 64) if any(word % (1 << 32) for word in words) else (64, 32):
         if bits % size == 0 and _are_floats(words, bits, size):
-            return "floating-point numbers", f"--split {size} " * (
-                bits > size
-            ) + "--word-type float"
+            split = f"--split {size} " if bits > size else ""
+            return "floating-point numbers", f"{split}--word-type float"
     costs = {
         n: _cost(words, bits, n) for n in (8, 12, 16, 18, 24, 32) if bits % n == 0 and n < bits
     }
@@ -51,6 +49,17 @@ def likely_flags(words: Sequence[int], bits: int, is_stream: bool) -> tuple[str,
     if full or bits > 64 or costs[best] < 0.8 * _cost(words, bits, bits):
         return f"packed fields of {best} bits, which --pairs joins as I and Q", f"--split {best}"
     return None
+
+
+def signed_width(parts: Array) -> int | None:
+    """The width, if these numbers crowd at both ends of an unsigned word's range."""
+    bits = int(parts.max()).bit_length()
+    is_usual = bits in (16, 18, 24, 32) or (bits in (8, 12, 14) and len(parts) >= 32)
+    if not is_usual or parts.min() < 0 or (parts % 1).any():
+        return None
+    signed = np.where(parts < 1 << (bits - 1), parts, parts - (1 << bits))
+    has_both_signs = min(np.mean(signed < 0), np.mean(signed > 0)) >= 1 / 8
+    return bits if has_both_signs and 4 * abs(signed).sum() < parts.sum() else None
 
 
 def look_unsigned(words: Sequence[int], bits: int) -> bool:

@@ -1,10 +1,8 @@
 """What the user asked of a file."""
 
-from __future__ import annotations
-
 import math
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,7 +14,7 @@ from ross_svd.files.names import spans
 from ross_svd.files.phrases import counted as counted
 from ross_svd.files.phrases import excerpt as excerpt
 from ross_svd.files.phrases import listing as listing
-from ross_svd.model.config import MAX_ELEMENTS, MAX_SNAPSHOTS, Config
+from ross_svd.model.config import MAX_ELEMENTS, MAX_RHS, MAX_SNAPSHOTS, Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
@@ -26,6 +24,7 @@ RADIXES = {"hex": 16, "bin": 2, "dec": 10}
 WORD_TYPES = ("signed", "unsigned", "float")
 MAX_WORD_BITS = 64
 MAX_BUS_BITS = 4096
+_RANGES = {"split": (2, MAX_WORD_BITS), "rhs": (0, MAX_RHS), "iq_block": (1, limits.MAX_VALUES)}
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,9 @@ class Request:
     advice: list[str] = field(default_factory=list)
     """The notes that name a missing flag. A refusal repeats them."""
     done: set[str] = field(default_factory=set)
-    """The shared steps that the reader has taken itself, because floats would lose bits."""
+    """What the reader has seen to: a `variable`, or the `words`, where floats would lose bits."""
+    rhs: int = 0
+    iq_block: int | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
@@ -63,12 +64,11 @@ class Request:
         if self.word_type not in (None, *WORD_TYPES):
             raise InputError(f"word_type must be signed, unsigned or float, not {self.word_type!r}")
         widest = MAX_BUS_BITS if self.split else MAX_WORD_BITS
-        for option, most in (("split", MAX_WORD_BITS), ("word_bits", widest)):
-            bits = getattr(self, option)
-            if bits is not None:
-                if not (isinstance(bits, numbers.Integral) and 2 <= int(bits) <= most):
-                    raise InputError(f"{option} must be from 2 to {most}, not {bits!r}")
-                object.__setattr__(self, option, int(bits))  # NumPy's own would overflow in a shift
+        for option, (least, most) in (_RANGES | {"word_bits": (2, widest)}).items():
+            if (given := getattr(self, option)) is not None:
+                if not (isinstance(given, numbers.Integral) and least <= int(given) <= most):
+                    raise InputError(f"{option} must be from {least} to {most}, not {given!r}")
+                object.__setattr__(self, option, int(given))  # NumPy's would overflow in a shift
         rows, cols = (1 if side is None else side for side in (self.rows, self.cols))
         whole = all(isinstance(side, numbers.Integral) for side in (rows, cols))
         if not (whole and self.snapshots and limits.is_snapshots(rows, self.cols or 2)):
@@ -79,7 +79,7 @@ class Request:
     @property
     def cut(self) -> tuple[int, int] | None:
         """The shape of the matrices to cut the values into, if both sides are given."""
-        return (self.rows, self.cols) if self.rows and self.cols else None
+        return (self.rows, self.cols + self.rhs) if self.rows and self.cols else None
 
     @property
     def snapshots(self) -> bool:
@@ -121,6 +121,12 @@ class Request:
         named = [] if self.when is None else spans(self.when, count, names, "--when")
         return [index for span in named for index in span]
 
+    def data_columns(self, columns: Iterable[int], conditions: Sequence[int]) -> list[int]:
+        """These columns without those that `when` names, which are not data."""
+        if not (kept := [column for column in columns if column not in conditions]) and conditions:
+            raise InputError("--when needs a column of data beside its own")
+        return kept
+
     def check_kept(self, rows: int) -> None:
         """Stop if `when` has left no row."""
         if not rows:
@@ -129,9 +135,8 @@ class Request:
     def check(self, shape: Sequence[int], sparse: bool = False) -> None:
         """Refuse a stored array that would be too large, before its data is read."""
         *leading, cols = shape if len(shape) >= 2 else (1, 1, *shape)[-2:]
-        if (self.when is None and not self.split) or not math.prod(
-            shape
-        ):  # or the shape will change
+        keeps_shape = self.when is None and not self.split
+        if keeps_shape or not math.prod(shape):
             self.check_chosen((*leading, sum(map(len, self._spans(cols)))))
         if not sparse:
             limits.check_batch(1, math.prod(shape))
@@ -145,13 +150,14 @@ class Request:
             return
         *leading, rows, cols = shape
         rows, cols = (-(-rows // parts), 1) if cols == 1 else (rows, -(-cols // parts))
-        limits.check_uncut((*leading, rows, cols), self.snapshots)
+        limits.check_uncut((*leading, rows, cols), self.snapshots, self.rhs)
 
     def check_so_far(self, values: int) -> None:
         """Stop a reader that cannot count ahead, once it has more values than can be used."""
         if values > limits.MAX_VALUES:
             raise InputError(f"it holds too many values: {limits.BATCH_LIMITS}")
-        most = MAX_SNAPSHOTS * limits.MAX_SNAPSHOT_COLS if self.snapshots else MAX_ELEMENTS
+        widest = limits.MAX_SNAPSHOT_COLS + self.rhs
+        most = MAX_SNAPSHOTS * widest if self.snapshots else MAX_ELEMENTS
         if values > 2 * most and not self.cut:
             raise InputError(f"it is too large for one matrix: {LIMITS}; {limits.CUT_ADVICE}")
 
@@ -169,8 +175,8 @@ class Request:
         if not conditions:
             return array.take(columns, -1)
         if self.columns is None:
-            columns = [column for column in columns if column not in conditions]
-        if array.ndim > 2 or not columns:
+            columns = self.data_columns(columns, conditions)
+        if array.ndim > 2:
             raise InputError("--when needs one table, with a column of data beside its own")
         kept = np.flatnonzero(array[:, conditions].all(axis=1))
         self.check_kept(len(kept))
@@ -179,8 +185,6 @@ class Request:
     def as_column(self, values: Array, noun: str) -> Array:
         """A run of words or samples, which has no shape of its own."""
         if not self.cut:
-            self.note(
-                f"read {counted(values.size, noun)} as one column; "
-                "--rows and --cols cut them into matrices"
-            )
+            run = counted(values.size, noun)
+            self.note(f"read {run} as one column; --rows and --cols cut them into matrices")
         return self.select(values.reshape(-1, 1))

@@ -1,7 +1,5 @@
 """From the values that a reader found to matrices: signs, complex pairs, and the cut."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Sequence
@@ -9,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ross_svd.arrays import as_numbers
-from ross_svd.files import fields, limits
+from ross_svd.files import fields, limits, packing
 from ross_svd.files.request import Request, counted, excerpt
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
+_SAMPLE = 4096
 _PART_NAMES = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("i", "q"), ("r", "i"))
 _IMAGINARY = re.compile(r"[_. ]?imag(?:inary)?(?![a-z])|[_. ]im(?![a-z])|(?<![a-z])im(?:ag)?_")
 
@@ -48,7 +47,7 @@ def pair_order(columns: list[int], names: Sequence[str], request: Request) -> li
     """`columns` with each imaginary part after its real part, where the header tells them."""
     titles = [names[column] if column < len(names) else "" for column in columns] if names else []
     pairs = _named_pairs(titles)
-    if not pairs or (request.pairs and request.columns is not None):
+    if not pairs or request.iq_block or (request.pairs and request.columns is not None):
         return columns
     example = " and ".join(excerpt(titles[place]) for place in pairs[0])
     if not request.pairs:
@@ -71,13 +70,21 @@ def _floats(array: Array, request: Request) -> Array:
     single = request.compact and np.can_cast(array.dtype, np.complex64)
     part = np.float32 if single else np.float64
     dtype = np.result_type(part, np.complex64) if np.iscomplexobj(array) else np.dtype(part)
-    ready = array.dtype == dtype and (
-        array.flags.c_contiguous or not (request.pairs or request.cut)
-    )
+    is_reshaped = request.pairs or request.cut
+    ready = array.dtype == dtype and (array.flags.c_contiguous or not is_reshaped)
     limits.check_memory(array.size * (1 if ready else 1 + dtype.itemsize))
     with np.errstate(over="ignore", invalid="ignore"):
         array = array if ready else array.astype(dtype, order="C")
     return array if np.isfinite(array).all() else as_numbers(array)  # which names the element
+
+
+def _interleaved(array: Array, block: int) -> Array:
+    """Each `block` real parts and the imaginary parts that follow them, put in turn."""
+    parts = array.view(array.real.dtype)
+    if (count := math.prod(parts.shape[-2:])) % (2 * block):
+        raise InputError(f"--iq-block {block} needs a multiple of {2 * block} parts, not {count:,}")
+    limits.check_memory(array.nbytes)
+    return parts.reshape(-1, 2, block).swapaxes(1, 2).reshape(parts.shape)
 
 
 def _paired(array: Array) -> Array:
@@ -139,11 +146,13 @@ def _cut(array: Array, rows: int, cols: int, request: Request) -> Array:
     return array.swapaxes(-1, -2) if request.column_major else array
 
 
-def _as_snapshots(table: Array, cols: int, request: Request) -> Array:
-    """A run of values that is shorter than one whole frame, as rows of `cols`."""
-    is_run = (table.shape[1] == 1 or request.split) and not request.column_major
-    is_short = table.size < (request.rows or 0) * cols and table.size % cols == 0
-    return table.reshape(-1, cols) if is_run and is_short else table
+def _as_snapshots(array: Array, cols: int, request: Request) -> Array:
+    """Values that may be less than one whole frame, as rows of `cols` where they divide so."""
+    if request.column_major:
+        return array.swapaxes(-1, -2) if array.shape[-2] == cols else array
+    is_run = array.ndim == 2 and (array.shape[1] == 1 or request.split)
+    is_short = array.size < (request.rows or 0) * cols and array.size % cols == 0
+    return array.reshape(-1, cols) if is_run and is_short else array
 
 
 def arrange(values: Array, request: Request) -> Array:
@@ -151,20 +160,24 @@ def arrange(values: Array, request: Request) -> Array:
     array = fields.from_numbers(values, request)
     request.check_chosen(array.shape)
     array = _floats(array, request)
+    top = array.flat[:_SAMPLE].view(array.real.dtype).astype(np.float64)
+    if "words" not in request.done and (bits := packing.signed_width(top)):
+        request.note(f"these may be two's complement, stored unsigned; give --word-bits {bits}")
     if request.pairs:
-        array = _paired(array)
-    if request.gram and request.cols and array.ndim == 2:
-        array = _as_snapshots(array, request.cols, request)
+        array = _paired(_interleaved(array, request.iq_block) if request.iq_block else array)
     height, width = array.shape[-2:]
-    if request.gram and request.cols in (None, width) and height <= (request.rows or height):
-        return array  # rows is only the most that the core takes
+    rows, cols = request.rows, request.cols and request.cols + request.rhs
+    if request.gram:  # rows is only the most that the core takes
+        short = _as_snapshots(array, cols, request) if cols else array
+        if cols in (None, short.shape[-1]) and (not rows or short.shape[-2] <= rows):
+            return short
     if request.cut:
         if request.split and array.ndim == 2:
             array = _without_fill(array, math.prod(request.cut), request)
         return _cut(array, *request.cut, request)
-    if request.rows not in (None, height) or request.cols not in (None, width):
+    if rows not in (None, height) or cols not in (None, width):
         raise InputError(
-            f"the core is {request.rows or height}x{request.cols or width}, but the matrix is "
+            f"the core is {rows or height}x{cols or width}, but the matrix is "
             f"{height}x{width}; to cut it into a batch, give both --rows and --cols"
         )
     return array

@@ -1,7 +1,5 @@
 """Text files: which format a text has, and how a plain table divides into cells."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from typing import BinaryIO
@@ -10,15 +8,12 @@ from ross_svd.arrays import LIMITS
 from ross_svd.files import cells, limits, lines
 from ross_svd.files.captures import ila, initialisation, intel_hex, memory, samples, waveforms
 from ross_svd.files.request import Request
-from ross_svd.files.tables import display, doubts, market
+from ross_svd.files.tables import display, doubts, market, pasted
 from ross_svd.files.tables.brackets import read_brackets
 from ross_svd.files.tables.table import read_table
 from ross_svd.model.config import MAX_ELEMENTS, MAX_SIDE, MAX_SNAPSHOTS
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
-
-_LAST_LINES = 40
-"""Lines at the end of a table that decide its separator: titles are at the top."""
 
 _CAPTURES = (
     (ila.is_capture, ila.read_capture),
@@ -32,8 +27,12 @@ _VCD_ADVICE = (
     "or SignalTap, or write a line for each transfer with $fdisplay"
 )
 _OCTAVE_PLAIN = re.compile(r"(?:float )?(?:complex |bool )?(?:matrix|scalar)")
-_PART = r"[-+]?(?:[\d.]+(?:[ed][-+]?\d+)?|nan|inf)"
-_PAIR = re.compile(rf"[(\uff08] *({_PART}) *, *({_PART}) *[)\uff09]", re.I)
+_TOUCHSTONE = re.compile(r"^ *# *[kmg]?hz\s+[syzgh]\s+(ma|db|ri)\s+r\s", re.I | re.M)
+_TOUCHSTONE_ADVICE = (
+    "this is a Touchstone file, whose pairs may be magnitudes and angles, in an order of its own; "
+    "convert it with scikit-rf: numpy.save('s.npy', skrf.Network(FILE).s)"
+)
+_LIST_CELL = re.compile(rf'(?:^|(?<=([,;\t]))) ?"?({cells.LIST.pattern})"?(?=([,;\t])| *$)', re.M)
 
 
 def _separator(last: list[str], decimal: str | None) -> str:
@@ -59,28 +58,20 @@ def _separator(last: list[str], decimal: str | None) -> str:
     return max("\t;|, " if comma else "\t;| ", key=digits)
 
 
-def _check_octave(text: str) -> None:
-    """Octave's own text format is a plain table only when it holds one dense matrix."""
+def _refuse_lookalikes(text: str, request: Request) -> None:
+    """Stop at a format that would pass for a table, and mean something else."""
+    if _VCD.match(text):
+        raise InputError(_VCD_ADVICE)
     kinds = re.findall(r"^# name: .*\n# type: (.*)", text, re.M) if "# name: " in text else []
     if kinds and (kinds[1:] or not _OCTAVE_PLAIN.fullmatch(kinds[0]) or "\n# ndims:" in text):
         raise InputError("this Octave text file is not one plain matrix; save it with -v7")
-
-
-def _with_complex_pairs(text: str) -> str:
-    """Rewrite `(re,im)` as `(re+imj)`, if such pairs are what the table holds.
-
-    Beside other numbers they are indices, and a lone `(1, 2)` with a space is a Python tuple.
-    """
-    line = "".join(lines.last(text, 1)[1])
-    pairs = [found[0] for found in itertools.islice(_PAIR.finditer(line), 2)]
-    others = re.split(r'[\s,;|"]+', _PAIR.sub(" ", line)) if pairs else []
-    if not pairs or any(map(cells.is_number, others)) or (" " in pairs[0] and not pairs[1:]):
-        return text
-
-    def joined(pair: re.Match[str]) -> str:
-        return f"({pair[1]}{'' if pair[2][0] in '+-' else '+'}{pair[2]}j)"
-
-    return "\n".join(_PAIR.sub(joined, piece) for _, piece in lines.pieces(text))
+    # Up to two ports are a table, if the flags take the pairs and their order as they are.
+    options, ports = _TOUCHSTONE.search(text, 0, lines.TOP), re.match(r"\.s(\d+)p$", request.suffix)
+    has_rows = request.columns is not None and not (ports and int(ports[1]) > 2)
+    pairs_fit = not request.pairs or (options and options[1].lower() == "ri")
+    order_fits = request.column_major or not request.cut
+    if (options or ports) and not (has_rows and pairs_fit and order_fits):
+        raise InputError(_TOUCHSTONE_ADVICE)
 
 
 def _joined(text: str) -> str:
@@ -95,19 +86,22 @@ def _joined(text: str) -> str:
 
 def _without_row_ends(text: str, decimal: str | None) -> str:
     """Drop the comma or semicolon that ends each row, where white space separates the cells."""
-    last = lines.last(text, _LAST_LINES)[1]
+    last = lines.last(text, lines.LAST)[1]
     bare = [line.rstrip().removesuffix(",").removesuffix(";") for line in last]
     if bare == [line.rstrip() for line in last] or _separator(bare, decimal) not in " \t":
         return text
     if "(" in "".join(bare) or not any(len(line.split()) > 1 for line in bare):  # or tuples
         return text
-    return "\n".join(re.sub(r"(?m)[,;][ \t]*$", "", piece) for _, piece in lines.pieces(text))
+    return lines.replaced(text, re.compile(r"(?m)[,;][ \t]*$"), "")
 
 
 def _table(text: str, written: str, separator: str | None, request: Request) -> Array:
     """The plain table in `text`, which is `written` without its comments."""
+    listed = _LIST_CELL.search("".join(lines.last(text, 1)[1]))
+    if listed and (beside := listed[1] or listed[3]):  # in quotes, a list is one cell
+        text, separator = lines.replaced(text, _LIST_CELL, r'"\2"'), separator or beside
     text = text if separator else _without_row_ends(text, request.decimal)
-    last = lines.last(text, _LAST_LINES)[1]
+    last = lines.last(text, lines.LAST)[1]
     separator = separator or _separator(last, request.decimal)
     across = max(1, len(lines.split(last[len(last) // 2], separator))) if last else 1
 
@@ -118,19 +112,16 @@ def _table(text: str, written: str, separator: str | None, request: Request) -> 
     head, rest = (text[: ends[-2]], text[ends[-2] + 1 :]) if len(ends) > most else (text, "")
     height = most + rest.rstrip().count("\n") + 1 if rest else len(ends)
     tall = request.snapshots and across > 1 and height <= room * MAX_SNAPSHOTS
-    tall &= across <= room * limits.MAX_SNAPSHOT_COLS or request.columns is not None
+    tall &= across <= room * (limits.MAX_SNAPSHOT_COLS + request.rhs) or request.columns is not None
     if not (request.cut or tall) and request.when is None:
+        too_large = f"is too large: {LIMITS}; {limits.CUT_ADVICE}"
         if height > room * MAX_SIDE:
-            raise InputError(
-                f"a table of {height:,} lines is too large: {LIMITS}; {limits.CUT_ADVICE}"
-            )
+            raise InputError(f"a table of {height:,} lines {too_large}")
         if request.columns is None and height * across > room * MAX_ELEMENTS:
-            raise InputError(
-                f"a table of {height}x{across} cells is too large: {LIMITS}; {limits.CUT_ADVICE}"
-            )
+            raise InputError(f"a table of {height}x{across} cells {too_large}")
 
     rows = list(lines.rows(_joined(head) if '"' in head else head, separator))
-    tail = lines.last(rest, min(most, _LAST_LINES))[0]
+    tail = lines.last(rest, min(most, lines.LAST))[0]
     middle = (head.count("\n") + 2, rest[:tail])
     rows += lines.rows(rest[tail:], separator, middle[0] + middle[1].count("\n"))
     del rest
@@ -144,7 +135,7 @@ def _table(text: str, written: str, separator: str | None, request: Request) -> 
     except InputError as error:
         if request.radix or "--radix" in str(error) or "too large" in str(error):
             raise
-        raise InputError(f"{error}{doubts.hint(rows[-_LAST_LINES:])}") from None
+        raise InputError(f"{error}{doubts.hint(rows[-lines.LAST :])}") from None
 
 
 def read_lines(written: str, request: Request, separator: str | None = None) -> Array:
@@ -156,14 +147,14 @@ def read_lines(written: str, request: Request, separator: str | None = None) -> 
         if is_format(text):
             lines.check_length(text)
             return read(text, request)
-    if "[" in text and request.radix in (None, "dec") and not display.is_display(text):
-        if (array := read_brackets(text, request)) is not None:
+    if request.radix in (None, "dec"):
+        text = pasted.unwrapped(text, request)
+        if not display.is_display(text) and (array := read_brackets(text, request)) is not None:
             return array
     lines.check_length(text)
     if memory.is_dump(text, request):
         return memory.read_dump(text, request)
-    if "(" in text or "\uff08" in text:
-        text = _with_complex_pairs(text)
+    text = pasted.with_parts_joined(text)
     if display.is_display(text):
         return display.read_display(text, request)
     return _table(text, written, separator, request)
@@ -174,8 +165,7 @@ def read_text(file: BinaryIO, request: Request) -> Array:
     text = lines.read(file)
     if not text or text.isspace():
         raise InputError("the file is empty")
-    if _VCD.match(text):
-        raise InputError(_VCD_ADVICE)
+    _refuse_lookalikes(text, request)
     request.refuse("text", "variable")
     if market.is_matrix_market(text):
         return market.read_matrix_market(text, request)
@@ -185,7 +175,6 @@ def read_text(file: BinaryIO, request: Request) -> Array:
         return initialisation.read_coe(text, request)
     if initialisation.is_mif(text):
         return initialisation.read_mif(text, request)
-    _check_octave(text)
     if request.suffix == ".mtx":
         request.note("it has no %%MatrixMarket banner, so it is read as a plain table")
     return read_lines(text, request)

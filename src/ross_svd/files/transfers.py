@@ -1,7 +1,5 @@
 """The rows in which a bus carries data: `--when`, and the note for a capture that needs it."""
 
-from __future__ import annotations
-
 import functools
 import re
 from collections.abc import Callable, Sequence
@@ -71,9 +69,8 @@ class Transfers:
         """Name the flag for each handshake that was low in rows that were read."""
         for columns in filter(self._idle.get, self._idle):
             signals = " or ".join(excerpt(self._names[column]) for column in columns)
-            flag = ",".join(
-                short_name(c, self._names) for c in sorted({*columns, *self.conditions})
-            )
+            needed = sorted({*columns, *self.conditions})
+            flag = ",".join(short_name(column, self._names) for column in needed)
             self._request.advise(
                 f"{signals} is low in {self._idle[columns]:,} of {self._kept:,} samples, and "
                 f"those are read too; --when {flag} keeps only the transfers"

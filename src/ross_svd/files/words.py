@@ -1,7 +1,5 @@
 """The value of a word in a radix."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import re
@@ -97,10 +95,7 @@ class Words:
             try:
                 batches.append(self._values(cells[start : start + _BATCH]))
             except fields.WordError as error:
-                cell, (line, column) = (
-                    cells[start + error.index],
-                    place(start + error.index),
-                )
+                cell, (line, column) = cells[start + error.index], place(start + error.index)
                 where = f"line {line}" + f", column {column}" * bool(column)
                 hint = " (see --columns and --header)" * bool(column and not is_word(cell))
                 self.advise()
@@ -167,12 +162,8 @@ class Words:
             return
         signed_by_default = self._negative and not request.word_type
         if self._stated:
-            if (
-                not self._signed
-                and not request.word_type
-                and bits > 1
-                and self._largest >> bits - 1
-            ):
+            uses_top_bit = bits > 1 and self._largest >> (bits - 1)
+            if uses_top_bit and not self._signed and not request.word_type:
                 request.note(
                     f"read {subject} as unsigned, as the file states; "
                     f"--word-bits {bits} reads two's complement"

@@ -49,11 +49,23 @@ class Design:
         return [cell["connections"] for cell in self.cells.values() if cell["type"] in kinds]
 
     def count(self) -> Counter[str]:
-        """How many of "logic", "carry", "ram", "ffs", "dsps" and "brams" the design holds."""
-        total = Counter(carry=self._bare_carries())
+        """How many of "logic", "carry", "ram", "ffs", "dsps" and "brams" the design holds.
+
+        "passing" counts the LUTs that the router will spend on reaching a flip-flop.
+        """
+        total = Counter(carry=self._bare_carries(), passing=self._bare_flip_flops())
         for kind, (resource, each) in self._counted.items():
             total[resource] += each * self.types[kind]
         return total
+
+    def _bare_flip_flops(self) -> int:
+        """An iCE40's flip-flop lies behind its cell's LUT, which can then feed nothing else."""
+        inputs = [pins["D"][0] for pins in self._of_type("SB_DFF.*")]
+        if not inputs:
+            return 0
+        loads = Counter(bit for cell in self.cells.values() for bit in cell_bits(cell, "input"))
+        driven = {lut["O"][0] for lut in self._of_type("SB_LUT4")}
+        return sum(bit not in driven or loads[bit] > 1 for bit in inputs)
 
     def _bare_carries(self) -> int:
         """Carry stages that use up a LUT although the netlist shows none beside them."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ross_svd.flow.targets import ECP5, RESOURCES, TARGETS, Target
-from ross_svd.hdl.cost import estimate
+from ross_svd.hdl.cost import estimate, product_luts
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
+from ross_svd.model.jobs import job_for
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,24 @@ def _fewer_lanes(config: Config, resource: str, excess: int, target: Target) -> 
     return f"fewer --lanes than {config.lanes}"
 
 
+def _budget(config: Config, target: Target) -> str:
+    """The flags that spend just the device's blocks, and what that costs."""
+    most, dsp = target.capacity["dsps"], target.family.dsp
+    if target.family is ECP5 and config.dsp == "generic":  # the same block, inferred
+        dsp = config.dsp
+    luts = product_luts(replace(config, dsp=dsp, max_dsps=most))
+    flags = f"--dsp {dsp} " * (dsp != config.dsp) + f"--max-dsps {most}"
+    return f"use {flags} (same results, about {round(luts, -1):,} LUTs for the other products)"
+
+
 def _less_memory(config: Config) -> list[str]:
     """The changes of method that save a tenth of the memory or more."""
     others = {}
     if config.method == "guarded" and config.triplets > 1:
         advice = f"keep fewer than {config.triplets} triplets with --top"
         others[advice] = _changed(config, top=1)
-    if config.method != "jacobi" and not (
-        config.top or config.track or config.architecture.hermitian
-    ):
+    same_contract = config.job is job_for("jacobi", config.outputs)
+    if config.method != "jacobi" and same_contract and not (config.top or config.track):
         others["use --method jacobi"] = _changed(config, method="jacobi", max_iterations=None)
     most = 0.9 * estimate(config).memory_bits
     return [
@@ -70,6 +80,9 @@ def _remedies(config: Config, resource: str, excess: int, target: Target) -> lis
     if config.lanes > 1:
         lanes = _fewer_lanes(config, resource, excess, target)
         remedies.append(f"use {lanes} (same results, more cycles)")
+    held_back = config.max_dsps is not None and config.max_dsps < target.capacity["dsps"]
+    if resource == "dsps" or (resource != "brams" and held_back and product_luts(config)):
+        remedies.append(_budget(config, target))
     if resource == "brams":
         remedies += _less_memory(config)
     one_block = target.family.multiplier_bits - config.guard_bits

@@ -12,6 +12,7 @@ from pathlib import Path
 from ross_svd.flow import tools
 from ross_svd.flow.cells import REGISTER_MARK, Design
 from ross_svd.flow.depth import Depth, measure_depth
+from ross_svd.flow.floorplan import LOOSE_PLACER, fix_blocks
 from ross_svd.flow.targets import Family, Target
 from ross_svd.flow.timing import TimingPath, slowest_paths
 from ross_svd.hdl.vendor import dsp48
@@ -108,18 +109,24 @@ def place_and_route(
     speed: int | None,
     seed: int,
     lpf: str | None = None,
+    floorplan: bool = False,
     note: tools.Note = tools.silent,
 ) -> Routed:
-    """Route with nextpnr: on the pins of `lpf`, or else as a core clocked by `aclk`."""
+    """Route with nextpnr: on the pins of `lpf`, or else as a core clocked by `aclk`.
+
+    With `floorplan`, a trial placement first gives an ECP5's DSP blocks their sites.
+    """
     router = target.family.router
     assert router
     arguments = [*target.device, *(["--speed", str(speed)] if speed else []), "--seed", str(seed)]
-    arguments += target.family.routing
     if lpf is None:
         arguments += target.family.without_pins
     else:
         arguments += ["--lpf", "pins.lpf", "--textcfg", TEXT_CONFIG]
-    arguments += ["--json", "placeable.json", "--timing-allow-fail", "--sdf", "delays.sdf"]
+    arguments += ["--timing-allow-fail"]
+    trial = [*arguments, *target.family.routing]
+    arguments += LOOSE_PLACER if floorplan else target.family.routing
+    arguments += ["--json", "placeable.json", "--sdf", "delays.sdf"]
     arguments += ["--report", "report.json", "-q", "-l", "nextpnr.log"]
 
     def make(folder: Path) -> None:
@@ -130,6 +137,8 @@ def place_and_route(
         else:
             (folder / "pins.lpf").write_text(lpf, encoding="utf-8")
         table = design.number_cells()
+        if floorplan:
+            fix_blocks(design, target, trial, folder, note)
         design.write(folder / "placeable.json")
         (folder / "route.sh").write_text(shlex.join([f"yowasp-{router}", *arguments]) + "\n")
         tools.run(router, arguments, folder, note)

@@ -10,13 +10,15 @@ from ross_svd.flow import tools
 from ross_svd.flow.depth import Depth
 from ross_svd.flow.fit import Shortage, shortages
 from ross_svd.flow.stages import Mapped, Routed, map_cells, place_and_route
-from ross_svd.flow.targets import DEFAULT_TARGET, TARGETS, Target, find_target
+from ross_svd.flow.targets import DEFAULT_TARGET, ECP5, TARGETS, Target, find_target
 from ross_svd.flow.timing import TimingPath
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.sim.rtl.runner import MODULE, core_verilog
 
 MAX_SEED = 2**31 - 1
+_CROWDED = 96
+"""From this many DSP blocks on, routing a Cholesky core often stalls without a floorplan."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ def measure(
     logic, carry, ram = (mapped.counts.get(kind, 0) for kind in ("logic", "carry", "ram"))
     ffs, dsps, brams = (mapped.counts.get(kind, 0) for kind in ("ffs", "dsps", "brams"))
     used = {"luts": logic + carry + ram, "ffs": ffs, "dsps": dsps, "brams": brams}
+    placed = used | {"luts": used["luts"] + mapped.counts.get("passing", 0)}
     return Synthesis(
         target.name,
         used["luts"],
@@ -78,7 +81,7 @@ def measure(
         carry_luts=carry,
         ram_luts=ram,
         cells=mapped.cells,
-        shortages=shortages(config, target, used, other_targets=other_targets),
+        shortages=shortages(config, target, placed, other_targets=other_targets),
         tools={"yosys": tools.version("yosys")},
         folders=(mapped.folder,),
         depth=mapped.depth,
@@ -111,13 +114,16 @@ def synthesise(
     route: bool = False,
     speed: int = 8,
     seed: int = 1,
+    floorplan: bool | None = None,
     verilog: str | None = None,
     note: tools.Note = tools.silent,
 ) -> Synthesis:
     """Synthesise a core and, with `route`, place and route it. Both steps are cached.
 
     A core that does not fit is not routed: see `fits` and `shortages`. `speed` is the ECP5's
-    speed grade. `verilog` replaces the generated text, and must hold a module `ross_svd_core`.
+    speed grade. `floorplan` chooses the sites of its DSP blocks first, and by default a Cholesky
+    core with many gets that. `verilog` replaces the generated text, and must hold a module
+    `ross_svd_core`.
     """
     device = find_target(target, config.dsp)
     family = device.family
@@ -126,11 +132,15 @@ def synthesise(
         raise InputError(f"{target} gets synthesis only; --route works for {routable}")
     if family.speeds and speed not in family.speeds:
         raise InputError(f"speed must be one of {', '.join(map(str, family.speeds))}, not {speed}")
+    if floorplan and family is not ECP5:
+        raise InputError(f"a floorplan is for the ECP5's DSP blocks, and {target} is no ECP5")
     check_seed(seed)
     mapped = map_cells(verilog or core_verilog(config), MODULE, family, note)
     area = measure(config, device, mapped)
     if not route or not area.fits:
         return area
     grade = speed if family.speeds else None
-    routed = place_and_route(mapped, device, speed=grade, seed=seed, note=note)
+    if floorplan is None:
+        floorplan = config.architecture.solver and area.dsps >= _CROWDED
+    routed = place_and_route(mapped, device, speed=grade, seed=seed, floorplan=floorplan, note=note)
     return with_timing(area, routed, grade, seed)

@@ -95,6 +95,7 @@ ICE40 = Family(
     },
     units={"luts": "LUT4", "dsps": "SB_MAC16", "brams": "4 kbit"},
     multiplier_bits=16,
+    dsp="ice40",
     models="+/ice40/cells_sim.v",
     router="nextpnr-ice40",
     without_pins=("--pcf-allow-unconstrained", "--freq", "50"),

@@ -9,17 +9,23 @@ import numpy as np
 
 from ross_svd.arrays import column_norms
 from ross_svd.model.host import Array
+from ross_svd.model.jobs import Contract
+from ross_svd.results import solver_advice
+from ross_svd.results.clipping import clipping_advice, unclipped
 from ross_svd.results.diagnosis import (
     FLOAT_NOISE,
     NOTICEABLE,
     Inputs,
+    asymmetry,
     damped_inverse,
     ratio,
     singular_values,
-    wider_flags,
 )
+from ross_svd.results.estimate_advice import estimate_advice
+from ross_svd.results.exact import given_ridge
 from ross_svd.results.record import Decomposition
 from ross_svd.results.status import status_advice
+from ross_svd.results.vector_advice import Turns
 from ross_svd.sim.checks.linear import spectral_norm
 
 _SUSPECT = NOTICEABLE / 5
@@ -72,7 +78,7 @@ def _rounding_advice(inputs: Inputs) -> list[str]:
         advice.append(
             f"{cause}{where}: column {j + 1} is {sizes[i].max() / sizes[i, j]:.2g} times smaller "
             f"than the largest and changes by {blurred[i, j]:.0%}; scale the columns to like "
-            f"units, or else {wider_flags(config, inputs.errors[i], sizes[i, j], inputs.norms[i])}"
+            f"units, or else {inputs.flags(i, inputs.errors[i], sizes[i, j])}"
         )
     return advice
 
@@ -100,6 +106,14 @@ def _width_advice(inputs: Inputs) -> list[str]:
     ]
 
 
+def _turn_advice(inputs: Inputs) -> list[str]:
+    result, take = inputs.result, inputs.flat
+    facts = take(result.A), take(result.converged), inputs.noise, result.input_fraction
+    u, vh = (None if x is None else take(x) for x in (result.U, result.Vh))
+    turns = Turns(inputs.config, inputs.sample, inputs.given, *facts)
+    return turns.of_singular_vectors(u, take(result.S), vh)
+
+
 def _damping_advice(
     inputs: Inputs, kept: Array, wanted: Array, ridge: Array, given_ridge: Array
 ) -> list[str]:
@@ -115,7 +129,7 @@ def _damping_advice(
     i, _, where = inputs.worst(moved[:, None])
     error = max(inputs.errors[i], abs(ridge[i] - given_ridge[i]), FLOAT_NOISE * inputs.norms[i])
     # The change is in proportion to the error, as it would be for a σ of error / moved.
-    flags = wider_flags(inputs.config, error, error / moved[i], inputs.norms[i], NOTICEABLE)
+    flags = inputs.flags(i, error, error / moved[i], NOTICEABLE)
     return [
         f"rounding the input to {inputs.config.input_width} bits moves the damped inverse by "
         f"{moved[i]:.0%}{where}, with delta = {given_ridge[i]:.3g}; {flags}"
@@ -130,13 +144,9 @@ def _doubtful(result: Decomposition, kept: Array, damped: Array) -> Array:
         doubtful |= error > np.where(damped, _SUSPECT, NOTICEABLE) * result.S[..., -1]
     elif damped.any():
         # A small σ has a small gain here, so `P` does not show it.
-        error = np.maximum(result.input_error, np.abs(result.ridge - _given_ridge(result)))
+        error = np.maximum(result.input_error, np.abs(result.ridge - given_ridge(result)))
         doubtful |= damped & (error > _SUSPECT * singular_values(result.A)[..., -1])
     return doubtful & result.converged
-
-
-def _given_ridge(result: Decomposition) -> Any:
-    return result.ridge if result.given_ridge is None else result.given_ridge
 
 
 def inversion_advice(
@@ -147,8 +157,8 @@ def inversion_advice(
     if failed := np.count_nonzero(~np.asarray(result.converged)):
         which = f"{failed:,} of {np.size(result.converged):,} matrices" if kept.ndim > 1 else "it"
         advice.append(f"the inverse may be wrong: the core did not converge on {which}")
-    given_ridge = ridge if result.P is None else _given_ridge(result)
-    doubtful = _doubtful(result, kept, np.greater(0 if ridge is None else given_ridge, 0))
+    wanted_ridge = ridge if result.P is None else given_ridge(result)
+    doubtful = _doubtful(result, kept, np.greater(0 if ridge is None else wanted_ridge, 0))
     if not doubtful.any():
         return advice
 
@@ -169,20 +179,36 @@ def inversion_advice(
             f"the inverse is not that of the matrix as given{where}: S[{k}] is {sigma[i, k]:.3g} "
             f"beside S[0] = {sigma[i, 0]:.3g}, and {fate}; {inputs.remedy(i, k, floor[i])}"
         )
-    elif np.any(given_ridge):
+    elif np.any(wanted_ridge):
         wanted = inputs.real & (kept | dropped)
-        deltas = inputs.flat(ridge), inputs.flat(given_ridge)
+        deltas = inputs.flat(ridge), inputs.flat(wanted_ridge)
         advice += _damping_advice(inputs, kept, wanted, *deltas)
     return advice
 
 
+def core_inverse_advice(result: Decomposition) -> list[str]:
+    """Sentences on what the core's own `P`, δ and variances get wrong about the input as given."""
+    if result.config.job.contract is Contract.SOLVER:
+        return solver_advice.advice_for(result)
+    advice, result = clipping_advice(result), unclipped(result)
+    kept = np.arange(result.config.short) < np.asarray(result.rank)[..., None]
+    return advice + inversion_advice(result, kept, None, result.ridge) + estimate_advice(result)
+
+
 def advice_for(result: Decomposition) -> list[str]:
     """All that `Result.advice` has to say."""
-    config, inputs = result.config, Inputs(result)
+    config = result.config
+    if config.job.contract is Contract.SOLVER:
+        return solver_advice.advice_for(result)
+    inputs = Inputs(unclipped(result))
     advice = _rounding_advice(inputs)
     if result.P is None:
-        advice += _width_advice(inputs)
+        advice = clipping_advice(result) + advice + _width_advice(inputs) + _turn_advice(inputs)
     else:
-        kept = np.arange(config.short) < np.asarray(result.rank)[..., None]
-        advice += inversion_advice(result, kept, None, result.ridge)
+        advice += core_inverse_advice(result)
+    if result.hermitian and (words := asymmetry(config, inputs.sample, result.given)):
+        advice.append(
+            f"{words}; the core reads both triangles, so its answer is not NumPy's with "
+            "hermitian=True, which reads only that one"
+        )
     return advice + status_advice(config, result.status)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ross_svd.arrays import column_scales, frobenius
+from ross_svd.arrays import column_scales, frobenius, widened
 from ross_svd.model.config import Config
-from ross_svd.model.host import Array
+from ross_svd.model.host import Array, hermitian
 from ross_svd.results.record import Decomposition
 from ross_svd.results.sampling import Sample
 from ross_svd.sim.checks.linear import adjoint
@@ -23,29 +23,75 @@ _USEFUL_SCALING = 8
 """The gain in a singular value's share of the norm for which scaling the columns is advised."""
 
 
+def bits_to_hide(error: float) -> int:
+    """The further bits that bring a relative error to half of what is noticeable."""
+    return max(0, math.ceil(math.log2(min(error, 1e30) / NOTICEABLE)) + 1) if error else 0
+
+
+def width_flags(
+    config: Config, width: int, input_width: int, fraction: int | None = None, least: int = 0
+) -> str:
+    """The flags for these widths, as far as they are offered. A width of `least` may be enough.
+
+    Under a fixed scale, a wider input word is finer only if `fraction` grows with it.
+    """
+    widest = config.architecture.widest
+    enough = max(least or width, input_width) <= widest
+    width, input_width = min(max(width, input_width), widest), min(input_width, widest)
+    flags = [f"--width {width}"] * (width > config.width)
+    if (more := input_width - config.input_width) > 0:
+        flags.append(f"--input-width {input_width}")
+        flags += [] if fraction is None else [f"--input-fraction {fraction + more}"]
+    if not flags:
+        return f"no wider {config.method} core is offered"
+    return " ".join([*flags, "resolves it" if enough else "comes closest, but may not resolve it"])
+
+
 def wider_flags(
-    config: Config, input_error: float, smallest: float, norm: float, share: float = 1.0
+    config: Config,
+    input_error: float,
+    smallest: float,
+    norm: float,
+    share: float = 1.0,
+    fraction: int | None = None,
 ) -> str:
     """The widths at which a quantity of size `smallest` survives both roundings.
 
     The contract's bound, which halves with each bit of width, must come down to `share` of it.
     """
-    widest = config.architecture.widest
-    input_width = config.input_width
-    if input_error:
-        input_width += max(math.ceil(math.log2(input_error / smallest / NOTICEABLE)) + 1, 0)
+    input_width = config.input_width + bits_to_hide(input_error / smallest)
     for_share, for_all = (
         config.width + math.ceil(math.log2(config.epsilon * norm / smallest / x))
         for x in (share, 1)
     )
-    width = min(max(for_share, input_width), widest)
-    flags = [f"--width {width}"] * (width > config.width)
-    if min(input_width, widest) > config.input_width:
-        flags.append(f"--input-width {min(input_width, widest)}")
-    if not flags:
-        return f"no wider {config.method} core is offered"
-    enough = max(for_all, input_width) <= widest
-    return " ".join([*flags, "resolves it" if enough else "comes closest, but may not resolve it"])
+    return width_flags(config, for_share, input_width, fraction, least=for_all)
+
+
+def float_noise(given: Array) -> float:
+    """The share of the norm that could come from the caller's own floats."""
+    return SINGLE_NOISE if given.dtype in (np.float32, np.complex64) else FLOAT_NOISE
+
+
+def asymmetry(config: Config, sample: Sample, given: Array, upper: bool = False) -> str | None:
+    """Words on the element that is furthest from what the other triangle says it is.
+
+    None if that is only rounding, to the input word or to the caller's floats.
+    """
+    limit = max(2.0 ** (1 - config.input_width), float_noise(given))
+    given = widened(sample.take(given))
+    read = hermitian(adjoint(given) if upper else given)
+    apart = np.abs(given - read).reshape(len(given), -1)
+    # Of the larger triangle, so that an upper one beside an empty lower one counts.
+    shares = ratio(apart, np.abs(given).max(axis=(1, 2))[:, None] * np.ones_like(apart))
+    if shares.max() <= limit:
+        return None
+    i, place, where = sample.worst(shares, limit)
+    row, col = divmod(place, config.cols)
+    return (
+        f"the matrix is not {'Hermitian' if config.complex else 'symmetric'}{where}: element "
+        f"[{row}, {col}] is {given[i, row, col]:.3g}, and the {'upper' if upper else 'lower'} "
+        f"triangle makes it {read[i, row, col]:.3g}"
+    )
 
 
 def ratio(change: Array, size: Array) -> Array:
@@ -73,7 +119,7 @@ class Inputs:
         self.sample = Sample(self.config, result.A.shape[:-2], chosen)
         self.total, self.numbers = self.sample.total, self.sample.numbers
         given = self.flat(next(x for x in (given, result.given, result.A) if x is not None))
-        noise = SINGLE_NOISE if given.dtype in (np.float32, np.complex64) else FLOAT_NOISE
+        self.noise = noise = float_noise(given)
         self.given = given.astype(np.result_type(given, np.float64))
         self.norms, self.errors = frobenius(self.given), self.flat(result.input_error)
         self.sigma = singular_values(self.given)[:, : self.config.triplets]
@@ -102,9 +148,14 @@ class Inputs:
         where = self.sample.where(noticeable.any(axis=1), i)
         return i, int(np.flatnonzero(noticeable[i])[-1]), where
 
+    def flags(self, i: int, input_error: float, smallest: float, share: float = 1.0) -> str:
+        """`wider_flags` for matrix i."""
+        fraction = self.result.input_fraction
+        return wider_flags(self.config, input_error, smallest, self.norms[i], share, fraction)
+
     def remedy(self, i: int, k: int, input_error: float, share: float = NOTICEABLE) -> str:
         """What would resolve singular value k of matrix i."""
-        flags = wider_flags(self.config, input_error, self.sigma[i, k], self.norms[i], share)
+        flags = self.flags(i, input_error, self.sigma[i, k], share)
         gain = self.scaled_shares([i])[0, k] * self.norms[i] / self.sigma[i, k]
         if gain < _USEFUL_SCALING:
             return flags

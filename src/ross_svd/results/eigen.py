@@ -12,8 +12,11 @@ from ross_svd.model import host
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
+from ross_svd.model.jobs import Contract
+from ross_svd.results.clipping import clipping_advice, unclipped
 from ross_svd.results.eigen_advice import advice_for
 from ross_svd.results.record import Record, item
+from ross_svd.results.status import fading_advice
 from ross_svd.sim.checks.eigen_accuracy import decomposed
 from ross_svd.sim.checks.linear import adjoint
 
@@ -57,6 +60,21 @@ class EighResult(Record):
     """First input beat to last output beat, without stalls. None unless the engine is `rtl`."""
     given: Any = dataclasses.field(default=None, repr=False)
     """The input before quantising, for `advice`."""
+    clipped: Any = dataclasses.field(default=None, repr=False)
+    """How many real or imaginary parts saturated under `input_fraction`."""
+    input_fraction: int | None = dataclasses.field(default=None, repr=False)
+    """As the call gave it."""
+    UPLO: str = dataclasses.field(default="L", repr=False)
+    """The triangle of `given` that was read."""
+    sums: Any = dataclasses.field(default=None, repr=False)
+    """With `forgetting`: the exact running sum of AᴴA after each frame, as quantised."""
+    given_sums: Any = dataclasses.field(default=None, repr=False)
+    """The same before quantising, for `advice`."""
+    faded: Any = dataclasses.field(default=None, repr=False)
+    """With `forgetting`: whether the result is flagged because its sum has all but decayed."""
+
+    def _outputs(self) -> dict[str, Any]:
+        return {"w": self.w, "V": self.V}
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.w, self.V))
@@ -79,8 +97,8 @@ class EighResult(Record):
 
     @property
     def G(self) -> Array:
-        """The matrix that the core decomposed: `A` itself or, with `gram`, AᴴA."""
-        return decomposed(self.config, self.A)
+        """The matrix that the core decomposed: `A` itself or, with `gram`, AᴴA or its sum."""
+        return decomposed(self.config, self.A) if self.sums is None else self.sums
 
     @property
     def advice(self) -> list[str]:
@@ -88,8 +106,12 @@ class EighResult(Record):
 
         Of a large batch it compares only a sample with LAPACK, and says so. Flags count from all.
         """
-        given = self.A if self.given is None else self.given
-        return advice_for(self.config, given, self.A, self.w, self.status)
+        result, advice = unclipped(self), clipping_advice(self) + fading_advice(self.faded)
+        given, a, status = result.A if result.given is None else result.given, result.A, self.status
+        if self.sums is not None:
+            given, a, status = result.given_sums, result.sums, np.where(self.faded, 0, status)
+        call = self.UPLO == "U", self.input_fraction, self.V
+        return advice + advice_for(self.config, given, a, self.w, status, *call)
 
     def errors(self) -> EighErrors:
         """How far the pairs are from exact ones of `G`."""
@@ -104,8 +126,8 @@ class EighResult(Record):
 
     @classmethod
     def _from_archive(cls, config: Config, arrays: Mapping[str, Any]) -> Self:
-        if not config.architecture.hermitian:
-            raise InputError("it holds an SVD: open it with Result.load")
+        if config.job.contract is not Contract.EIGEN:
+            raise InputError("it holds no eigenvalues: open it with Result.load")
         if config.has_vh and "V" not in arrays:
             raise ValueError("it has no V")
         return super()._from_archive(config, {"V": None, **arrays})
@@ -114,21 +136,29 @@ class EighResult(Record):
 def _check_range(config: Config, matrices: Array) -> None:
     peaks = np.maximum(np.abs(matrices.real), np.abs(matrices.imag)).max(axis=(1, 2))
     powers = np.frexp(peaks)[1]
-    if powers.max() > (_GRAM_RANGE if config.gram else 1016):
+    is_squared = config.job.power == 2
+    if powers.max() > (_GRAM_RANGE if is_squared else 1016):
         raise InputError("the matrix is so large that w could overflow a float: scale it down")
-    if config.gram and powers.min() < -_GRAM_RANGE:
+    if is_squared and powers.min() < -_GRAM_RANGE:
         raise InputError("the snapshots are so small that w would underflow a float: scale them up")
 
 
-def decompose(session: Session, matrices: Array) -> dict[str, Any]:
+def decompose(
+    session: Session,
+    matrices: Array,
+    ridge: Any = 0.0,
+    cold: Any = None,
+    fraction: int | None = None,
+    upper: bool = False,
+) -> dict[str, Any]:
     """The fields of an `EighResult` but `given`, for a flat batch."""
     config = session.config
-    read = matrices if config.gram else host.hermitian(matrices)
+    read = host.as_read(config, adjoint(matrices) if upper else matrices)
     _check_range(config, read)
-    inputs = host.quantise_batch(config, read)
-    batch = session.run(inputs.words)
+    inputs = host.quantise_batch(config, read, ridge, fraction)
+    batch = session.run(inputs.words, cold)
     decoded = host.decode_batch(config, batch.words, inputs.exponent)
-    quantised = inputs.A if config.gram else host.hermitian(inputs.A)
+    quantised = host.as_read(config, inputs.A)
     return {
         "w": decoded.S[:, ::-1],
         "V": None if decoded.Vh is None else adjoint(decoded.Vh[:, ::-1]),
@@ -138,5 +168,6 @@ def decompose(session: Session, matrices: Array) -> dict[str, Any]:
         "rank": decoded.rank,
         "input_error": frobenius(read - quantised),
         "remainder": decoded.remainder,
+        "clipped": inputs.clipped,
         "cycles": batch.cycles,
     }

@@ -4,51 +4,42 @@ from typing import Any
 
 import numpy as np
 
-from ross_svd.arrays import frobenius
+from ross_svd.arrays import frobenius, widened
 from ross_svd.model.config import Config
 from ross_svd.model.frames import Status
-from ross_svd.model.host import Array, hermitian
-from ross_svd.results.diagnosis import FLOAT_NOISE, NOTICEABLE, SINGLE_NOISE, ratio, wider_flags
+from ross_svd.model.host import Array, as_read
+from ross_svd.results.diagnosis import (
+    FLOAT_NOISE,
+    NOTICEABLE,
+    asymmetry,
+    float_noise,
+    ratio,
+    wider_flags,
+)
 from ross_svd.results.sampling import Sample
+from ross_svd.results.vector_advice import Turns
 from ross_svd.sim.checks.eigen_accuracy import decomposed
-
-
-def _worst(sample: Sample, ratios: Array, limit: float = NOTICEABLE) -> tuple[int, int, str]:
-    """The matrix and the place with the largest ratio, and words on how many are over `limit`."""
-    i, k = divmod(int(ratios.argmax()), ratios.shape[1])
-    return i, k, sample.where((ratios > limit).any(axis=1), i)
-
-
-def _triangle_advice(config: Config, sample: Sample, given: Array, noise: float) -> list[str]:
-    """For a difference that is more than rounding, to the input word or to the caller's floats."""
-    read = hermitian(given)
-    apart = np.abs(given - read).reshape(len(given), -1)
-    # Of the larger triangle, so that an upper one beside an empty lower one counts.
-    shares = ratio(apart, np.abs(given).max(axis=(1, 2))[:, None] * np.ones_like(apart))
-    limit = max(2.0 ** (1 - config.input_width), noise)
-    if shares.max() <= limit:
-        return []
-    i, place, where = _worst(sample, shares, limit)
-    at = divmod(place, config.cols)
-    kind = "Hermitian" if config.complex else "symmetric"
-    return [
-        f"the matrix is not {kind}{where}: element [{at[0]}, {at[1]}] is {given[i][at]:.3g}, and "
-        f"the core, which reads only the lower triangle, takes it as {read[i][at]:.3g}; for "
-        "snapshots use --gram, and for a general matrix the SVD"
-    ]
+from ross_svd.sim.checks.linear import adjoint
+from ross_svd.sim.checks.running_sums import standing_for
 
 
 def _range_advice(
-    config: Config, sample: Sample, given: Array, a: Array, w: Array, noise: float
+    config: Config,
+    sample: Sample,
+    given: Array,
+    a: Array,
+    w: Array,
+    noise: float,
+    fraction: int | None,
 ) -> list[str]:
     """For eigenvalues that the input word, or else the core's, moves noticeably."""
     g = decomposed(config, given)
     before, after = (
         np.linalg.eigvalsh(x)[:, -config.triplets :] for x in (g, decomposed(config, a))
     )
-    norms = frobenius(g)[:, None]
+    norms, is_squared = frobenius(g)[:, None], config.job.power == 2
     # An error in a snapshot enters a zero eigenvalue of AᴴA squared.
-    floor = max(noise**2, FLOAT_NOISE) if config.gram else noise
+    floor = max(noise**config.job.power, FLOAT_NOISE)
     sizes = np.abs(before) * (np.abs(before) > floor * norms)
     moved, error = ratio(np.abs(after - before), sizes), np.abs(w - after)
     # A larger error than the contract's is no matter of width, and the status reports it.
@@ -56,19 +47,19 @@ def _range_advice(
 
     advice = []
     if moved.max() > NOTICEABLE:
-        i, k, where = _worst(sample, moved)
-        lost = frobenius((given[i] if config.gram else g[i]) - a[i])
-        if config.gram:  # (σ + e)² − σ² is about 2 σ e
+        i, k, where = sample.worst(moved, NOTICEABLE)
+        lost = frobenius(as_read(config, given[i]) - a[i])
+        if is_squared:  # (σ + e)² − σ² is about 2 σ e
             lost *= 2 * np.sqrt(sizes[i, k])
         advice.append(
             f"rounding the input to {config.input_width} bits, not the core, limits the answer"
             f"{where}: w[{k}] is {before[i, k]:.3g} as given and {after[i, k]:.3g} once rounded; "
-            f"{wider_flags(config, float(lost), sizes[i, k], norms[i, 0])}"
+            f"{wider_flags(config, float(lost), sizes[i, k], norms[i, 0], fraction=fraction)}"
         )
     if off.max() > NOTICEABLE:
-        i, k, where = _worst(sample, off)
+        i, k, where = sample.worst(off, NOTICEABLE)
         below = 10 * np.log10(np.abs(before[i]).max() / sizes[i, k])
-        other = "; the SVD of the snapshots spans twice the decibels" if config.gram else ""
+        other = "; the SVD of the snapshots spans twice the decibels" if is_squared else ""
         advice.append(
             f"the core's width of {config.width} bits limits the answer{where}: it "
             f"{'blurs' if w[i, k] and off[i, k] < 0.5 else 'hides'} w[{k}], which is "
@@ -78,13 +69,39 @@ def _range_advice(
     return advice
 
 
-def advice_for(config: Config, given: Array, a: Array, w: Array, status: Any) -> list[str]:
-    """Sentences on a result with ascending `w`, for the input as `given` and as quantised, `a`."""
-    noise = SINGLE_NOISE if given.dtype in (np.float32, np.complex64) else FLOAT_NOISE
-    sample = Sample(config, a.shape[:-2])
-    given = sample.take(given).astype(np.result_type(given, np.float64))
-    advice = [] if config.gram else _triangle_advice(config, sample, given, noise)
-    advice += _range_advice(config, sample, given, sample.take(a), sample.take(w), noise)
+def advice_for(
+    config: Config,
+    given: Array,
+    a: Array,
+    w: Array,
+    status: Any,
+    upper: bool = False,
+    fraction: int | None = None,
+    v: Array | None = None,
+) -> list[str]:
+    """Sentences on a result with ascending `w`, for the input as `given` and as quantised, `a`.
+
+    `upper` says which triangle was read, and `fraction` is the call's `input_fraction`.
+    With `forgetting`, `given` and `a` are the running sums. `v` holds any vectors.
+    """
+    sample, advice = Sample(config, a.shape[:-2]), []
+    if config.job.triangular and (words := asymmetry(config, sample, given, upper)):
+        advice.append(
+            f"{words}; the core reads only that triangle, so for snapshots use --gram, and for a "
+            "general matrix the SVD"
+        )
+    read, a, w = widened(sample.take(given)), sample.take(a), sample.take(w)
+    if config.forgetting:
+        # A faded sum has its own advice, and has lost its precision.
+        is_whole = sample.take(np.not_equal(status, 0))[:, None, None]
+        read, a = standing_for(read * is_whole), standing_for(a * is_whole)
+    read = adjoint(read) if upper else read
+    advice += _range_advice(config, sample, read, a, w, float_noise(given), fraction)
+    if v is not None:
+        before, after = (decomposed(config, x) for x in (read, a))
+        converged = sample.take(status) == Status.CONVERGED
+        turns = Turns(config, sample, before, after, converged, float_noise(given), fraction)
+        advice += turns.of_eigenvectors(w, sample.take(v))
     seen = Status(int(np.bitwise_or.reduce(np.ravel(status))))
     if seen & (Status.CAPPED | Status.RESIDUAL):
         advice.append(f"the matrix was not yet diagonal; raise --sweeps above {config.sweeps}")

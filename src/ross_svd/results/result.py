@@ -11,12 +11,14 @@ from ross_svd.arrays import frobenius
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
+from ross_svd.model.jobs import Contract
 from ross_svd.results import solving
 from ross_svd.results.advice import advice_for
 from ross_svd.results.archive import ARCHIVE_FORMAT as ARCHIVE_FORMAT
 from ross_svd.results.archive import is_archive as is_archive
 from ross_svd.results.eigen import EighResult
 from ross_svd.results.record import Decomposition, item
+from ross_svd.results.solver import RESULT_TYPES
 from ross_svd.sim.checks.linear import adjoint
 
 
@@ -39,15 +41,19 @@ class ErrorMeasures(NamedTuple):
 class Result(Decomposition):
     """A decomposition or an inverse, in the caller's units. It unpacks as `U, S, Vh`.
 
+    One that holds only P, or only S, acts as that array in `np.asarray` and `@`.
+
     Every field but `config` has the input's leading axes. For a single matrix, the fields that
     hold one value per matrix are Python numbers. What the core's frame leaves out is None.
     """
 
     @classmethod
     def _from_archive(cls, config: Config, arrays: Mapping[str, Any]) -> Any:
-        """`Result.load` opens every archive, and gives the eigen core's as an `EighResult`."""
-        if config.architecture.hermitian:
+        """`Result.load` opens every archive, and gives each as the call that made it did."""
+        if config.job.contract is Contract.EIGEN:
             return EighResult._from_archive(config, arrays)
+        if config.job in RESULT_TYPES:
+            return RESULT_TYPES[config.job]._from_archive(config, arrays)
         return super()._from_archive(config, arrays)
 
     def __iter__(self) -> Iterator[Any]:

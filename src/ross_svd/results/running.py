@@ -17,7 +17,7 @@ from ross_svd.results.sampling import sample_size
 _LARGEST_NORM = 2.0**1022
 
 # Bytes beside the results, rounded up from measured peaks.
-_PER_MATRIX = 64
+_PER_MATRIX = 72
 _PER_WORD_IN_A_CHUNK = 160
 _PER_PART_IN_A_SAMPLE = 80
 
@@ -30,6 +30,7 @@ def _memory_needed(session: Session, matrices: Array) -> int:
     blank = host.decode_batch(config, np.zeros((1, layout.out_words, config.parts), np.int64))
     sent = sum(np.asarray(x).nbytes for x in vars(blank).values() if x is not None)
     parts = matrices.size // count * config.parts
+    sent += 16 * config.cols * config.row_length * config.parts * bool(config.forgetting)
     words = parts + layout.out_words * config.parts
     chunk = next(session.chunks()).stop * words * _PER_WORD_IN_A_CHUNK
     sample = min(count, sample_size(config)) * max(parts, words // 3) * _PER_PART_IN_A_SAMPLE
@@ -60,25 +61,38 @@ def gather(session: Session, run: Callable[..., Fields], matrices: Array, *each:
     return fields
 
 
-def decompose(session: Session, matrices: Array, ridge: Any = 0.0, cold: Any = None) -> Fields:
+def check_finite(decoded: host.Decoded) -> None:
+    """Refuse an inverse that a float cannot hold."""
+    inverse = decoded.W if decoded.P is None else decoded.P
+    if inverse is not None and not np.isfinite(inverse).all():
+        raise InputError("the matrix is so small that its inverse overflows a float: scale it up")
+    if decoded.variances is not None and not np.isfinite(decoded.variances).all():
+        raise InputError("the matrix is so small that its variances overflow a float: scale it up")
+
+
+def decompose(
+    session: Session,
+    matrices: Array,
+    ridge: Any = 0.0,
+    cold: Any = None,
+    fraction: int | None = None,
+) -> Fields:
     """The fields of a `Decomposition` but `given`, for a flat batch."""
     with np.errstate(over="ignore"):
         # Most batches are far from the limit, and their peak says so at less cost than the norm.
         peak = max(np.abs(part).max() for part in (matrices.real, matrices.imag))
         if peak > 2.0**1000 and frobenius(matrices).max() >= _LARGEST_NORM:
             raise InputError("the matrix is so large that S could overflow a float: scale it down")
-    inputs = host.quantise_batch(session.config, matrices, ridge)
+    inputs = host.quantise_batch(session.config, matrices, ridge, fraction)
     batch = session.run(inputs.words, cold=cold)
     with np.errstate(over="ignore"):
         decoded = host.decode_batch(session.config, batch.words, inputs.exponent, inputs.ridge)
-    if decoded.P is not None and not np.isfinite(decoded.P).all():
-        raise InputError("the matrix is so small that its inverse overflows a float: scale it up")
-    if decoded.variances is not None and not np.isfinite(decoded.variances).all():
-        raise InputError("the matrix is so small that its variances overflow a float: scale it up")
+    check_finite(decoded)
     quantised = inputs.A
-    return vars(decoded) | {
+    return {k: v for k, v in vars(decoded).items() if k not in ("X", "W")} | {
         "A": quantised,
         "converged": decoded.converged,
         "input_error": frobenius(matrices - quantised),
+        "clipped": inputs.clipped,
         "cycles": batch.cycles,
     }

@@ -13,7 +13,7 @@ SAMPLE_ELEMENTS = 1 << 19
 
 def sample_size(config: Config) -> int:
     """The most matrices that are looked at in one go."""
-    elements = config.long**2 if config.full_matrices else config.rows * config.cols
+    elements = config.long**2 if config.full_matrices else config.rows * config.row_length
     return max(1, SAMPLE_ELEMENTS // elements)
 
 
@@ -38,6 +38,11 @@ class Sample:
         """These matrices' share of an array with the batch's axes, along one axis."""
         field = np.asarray(field)
         return field.reshape(self.total, *field.shape[self._axes :])[self.numbers]
+
+    def worst(self, ratios: Array, limit: float) -> tuple[int, int, str]:
+        """The matrix and place with the largest ratio, and words on how many are over `limit`."""
+        i, k = divmod(int(ratios.argmax()), ratios.shape[1])
+        return i, k, self.where((ratios > limit).any(axis=1), i)
 
     def where(self, affected: Any, i: int) -> str:
         """Words on how many of these matrices are `affected`, and on which one is place i."""

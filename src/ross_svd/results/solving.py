@@ -12,7 +12,8 @@ from ross_svd.engines import Session
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
-from ross_svd.results.advice import AccuracyWarning, inversion_advice
+from ross_svd.results.advice import AccuracyWarning, core_inverse_advice, inversion_advice
+from ross_svd.results.clipping import clipping_advice, unclipped
 from ross_svd.results.record import Decomposition
 from ross_svd.results.running import decompose, gather
 from ross_svd.sim.checks.linear import adjoint
@@ -53,8 +54,8 @@ def kept(result: Decomposition, caller: str, rtol: float | None, ridge: ArrayLik
 
 
 def warn_of_core_inverse(result: Decomposition, stacklevel: int) -> None:
-    """Warn if the core's `P` leaves out a singular value that matters."""
-    for sentence in inversion_advice(result, _within_rank(result), None, result.ridge):
+    """Warn if the core's `P` may be far from that of the input as given."""
+    for sentence in core_inverse_advice(result):
         warnings.warn(sentence, AccuracyWarning, stacklevel + 1)
 
 
@@ -92,7 +93,8 @@ class Inverse:
             u, s, vh = factors(result, caller, "U", "S", "Vh")
             ridge = as_damping(0.0 if ridge is None else ridge, shape[:-2])
             counted = kept(result, caller, rtol)
-            for sentence in inversion_advice(result, counted, rtol, ridge):
+            advice = inversion_advice(unclipped(result), counted, rtol, ridge)
+            for sentence in clipping_advice(result) + advice:
                 warnings.warn(sentence, AccuracyWarning, 3)
             size = np.where(counted, np.hypot(s, ridge[..., None]), np.inf)
             left, right = adjoint(vh) * (s / size / size)[..., None, :], adjoint(u)

@@ -26,11 +26,29 @@ def _remedy(config: Config, bit: Status) -> str:
     return "rounding errors added up, and another --width or --method rounds differently"
 
 
+def _too_few_sweeps(config: Config) -> Status:
+    """The faults to blame on the sweeps. What too few leave of a row may pass for a triplet."""
+    usual = config.architecture.default_cap(config.method, config.search_width, config.order)
+    return _UNFINISHED if config.max_iterations < usual else Status.CAPPED | Status.RESIDUAL
+
+
+def fading_advice(faded: Any) -> list[str]:
+    """A sentence on the running sums that are flagged as faded, if any are."""
+    if faded is None or not np.any(faded):
+        return []
+    which = f" for {np.sum(faded):,} of {np.size(faded):,} frames; in frame {np.argmax(faded)}"
+    return [
+        f"the running sum has faded{which * (np.size(faded) > 1)}: frames of zeros have left "
+        "about one squared input LSB of it, or less; the next frames with a signal restore it, "
+        "and a larger --forgetting holds it for longer"
+    ]
+
+
 def status_advice(config: Config, status: Any) -> list[str]:
     """Sentences on every fault among `status`, which is one result's bits or a batch's."""
     seen = Status(int(np.bitwise_or.reduce(np.ravel(status))))
     advice, left = [], seen & ~Status.CONVERGED
-    if config.sweeps and seen & (Status.CAPPED | Status.RESIDUAL):
+    if config.sweeps and seen & _too_few_sweeps(config):
         advice.append(f"the rows were not yet orthogonal; raise --sweeps above {config.sweeps}")
         left &= ~_UNFINISHED
     elif seen & Status.CAPPED:

@@ -14,6 +14,7 @@ INLINE void factorise(const Batch *m, vec shift, element u[N][N], vec *reciproca
         element pivot = from_real(m->d[i] + shift);
         SMALL EACH(k, i) pivot = subtract_product(pivot, conjugate(u[k][i]), unscaled[k][i]);
         reciprocal[i] = 1 / pivot.re;
+        if (SOLVER) reciprocal[i] = pick(m->d[i] + shift > 0, reciprocal[i], all(0)); /* padding */
         SMALL for (int j = i + 1; j < N; j++) {
             element sum = m->g[i][j];
             SMALL EACH(k, i) sum = subtract_product(sum, conjugate(u[k][i]), unscaled[k][j]);

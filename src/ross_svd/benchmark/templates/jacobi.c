@@ -61,7 +61,9 @@ INLINE int unsettled(const Batch *m) {
             if (EIGEN) off = add_power(off, m->g[i][j]);
             else off += power(m->g[i][j]) / (larger(m->d[i], m->d[j]) + noise);
     }
-    return any(off > TOLERANCE * TOLERANCE * (EIGEN ? norm : whole_power));
+    /* What is left of an overlap must stay under an inverse's cut, or it passes for a value. */
+    const real limit = INVERSE ? TOLERANCE / 4 : TOLERANCE;
+    return any(off > limit * limit * (EIGEN ? norm : whole_power));
 }
 
 /* The rotation that zeroes g, the inner product of rows i and j. It updates their powers.

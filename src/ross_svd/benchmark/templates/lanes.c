@@ -29,6 +29,7 @@ typedef int64_t whole;
 #endif
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 16")
+#define PREFETCH(address, to_write) __builtin_prefetch(address, to_write)
 typedef real vec __attribute__((vector_size(LANES * REAL_BYTES)));
 typedef whole mask __attribute__((vector_size(LANES * REAL_BYTES)));
 
@@ -58,6 +59,7 @@ INLINE vec pick(mask first, vec x, vec y) { return (vec)((first & (mask)x) | (~f
 #define LANES 1
 #define INLINE static inline
 #define UNROLL
+#define PREFETCH(address, to_write)
 #define ZIP(x, y, half) (x)
 typedef real vec;
 typedef whole mask;
@@ -107,11 +109,15 @@ INLINE void shuffle(vec *vectors, int count, int times) {
 /* Records that fill vectors exactly move as they lie. Any other takes a vector for itself. */
 #define PACKED(stride) (LANES % (stride) == 0)
 
+/* A solver is quick enough to wait for memory, so it asks for each record this far in advance. */
+enum { AHEAD = 2 * LANES };
+
 INLINE void load_square(vec *to, const real *from, size_t stride, int count) {
     vec square[LANES];
     int vectors = PACKED(stride) ? stride : LANES;
     UNROLL EACH(k, vectors)
         memcpy(&square[k], from + k * (PACKED(stride) ? LANES : stride), sizeof(vec));
+    if (SOLVER) UNROLL EACH(k, vectors) PREFETCH(from + k * stride + AHEAD, 0);
     shuffle(square, vectors, LANES);
     UNROLL EACH(k, count) to[k] = square[k];
 }
@@ -120,6 +126,7 @@ INLINE void store_square(real *to, const vec *from, size_t stride, int count) {
     vec square[LANES];
     int vectors = PACKED(stride) ? stride : LANES;
     UNROLL EACH(k, vectors) square[k] = k < count ? from[k] : all(0);
+    if (SOLVER) UNROLL EACH(k, vectors) PREFETCH(to + k * stride + AHEAD, 1);
     shuffle(square, vectors, vectors);
     UNROLL EACH(k, vectors)
         memcpy(to + k * (PACKED(stride) ? LANES : stride), &square[k], sizeof(vec));

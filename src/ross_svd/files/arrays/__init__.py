@@ -1,1 +1,1 @@
-"""Binary files of named arrays: NumPy, MATLAB and Excel."""
+"""Binary files of named arrays: NumPy, HDF5, MATLAB and Excel."""

@@ -9,7 +9,7 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 
 from ross_svd.files import limits
-from ross_svd.files.arrays import matlab
+from ross_svd.files.arrays import hdf5, matlab
 from ross_svd.files.arrays.spreadsheet import read_workbook
 from ross_svd.files.containers import Shape, damage, dense, pick
 from ross_svd.files.request import Request
@@ -20,7 +20,6 @@ from ross_svd.model.host import Array
 
 _PICKLE = "loading a pickle can run any code, so it is refused; save numbers with numpy.save"
 _SPREADSHEET = "this is an .xls or .ods spreadsheet, or another archive; save it as .xlsx or as CSV"
-_HDF5 = "of HDF5 files only MATLAB's v7.3 are read; save the array with -v7.3, -v7 or numpy.save"
 
 
 def _npy_header(file: IO[bytes]) -> tuple[Shape, np.dtype[Any]]:
@@ -86,7 +85,7 @@ def reader_for(head: bytes, suffix: str) -> Callable[[BinaryIO, Request], Array]
     if re.match(rb"MATLAB 7\.\d MAT-file", head):
         return matlab.read_hdf5
     if head.startswith(b"\x89HDF"):
-        raise InputError(_HDF5)
+        return hdf5.read_datasets
     # Version 4 has no signature, but begins with small integers.
     if head.startswith(b"MATLAB 5.0 MAT-file") or (suffix == ".mat" and b"\0\0" in head[:128]):
         return matlab.read_classic

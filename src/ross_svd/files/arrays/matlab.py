@@ -1,6 +1,7 @@
 """MATLAB's .mat files: v4 to v7 through SciPy, and v7.3, which is HDF5, through h5py.
 
 An array inside a struct or a cell has the name that MATLAB would use: `s.H`, `s(2).H`, `c{3}`.
+A colon in place of the number stands for every element.
 """
 
 import functools
@@ -12,6 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from ross_svd.files import limits
+from ross_svd.files.arrays import hdf5
 from ross_svd.files.containers import Shape, damage, dense, is_matrix, pick
 from ross_svd.files.request import Request
 from ross_svd.model.errors import InputError
@@ -32,6 +34,24 @@ def _largest(variables: list[_Variable]) -> int:
     return max((math.prod(variable.shape) for variable in variables), default=0)
 
 
+def _every(name: str, inner: list[_Variable], request: Request) -> list[_Variable]:
+    """The arrays that a name with colons stands for, as the pages of one. None if none fits."""
+    pattern = re.escape(name).replace(r"\(:\)", r"(\(\d+\))?").replace(":", r"\d+")
+    found = [each for each in inner if re.fullmatch(pattern, each.name) and all(each.shape)]
+    if not found:
+        return []
+    first, (rows, cols, *pages) = found[0].name, found[0].shape
+    if odd := next((each for each in found if each.shape != found[0].shape), None):
+        raise InputError(f"{odd.name} has the size {odd.shape}, but {first} has {found[0].shape}")
+    request.note(f"joined the {len(found):,} arrays from {first} to {found[-1].name}")
+
+    def load() -> Array:
+        arrays = (each.load().toarray() if each.sparse else each.load() for each in found)
+        return np.dstack([array.reshape(rows, cols, -1, order="F") for array in arrays])
+
+    return [_Variable(name, (rows, cols, len(found) * math.prod(pages)), load)]
+
+
 def _choose(
     plain: list[_Variable], nested: Callable[[], Iterator[_Variable]], request: Request
 ) -> _Variable:
@@ -43,6 +63,10 @@ def _choose(
         search = request.variable not in found
     if search:
         inner = list(nested())
+        if request.variable and ":" in request.variable:
+            inner += _every(request.variable, inner, request)
+        elif not request.variable and any(re.search(r"[({]2", each.name) for each in inner):
+            request.advice.append("a colon, as in --variable 'c{:}.H', reads every element")
         if request.variable or _largest(inner) > _largest(plain):
             found |= {variable.name: variable for variable in inner}
     chosen = pick({name: variable.shape for name, variable in found.items()}, request)
@@ -130,33 +154,18 @@ def _members(group: Any) -> list[tuple[str, Any]]:
     return [(name, group[name]) for name in own if not name.startswith("#")]
 
 
-def _values(dataset: Any) -> Array:
-    """HDF5 lists the axes in the opposite order, and complex numbers as records."""
-    if dataset.external or dataset.is_virtual:
-        raise InputError(f"the values of {dataset.name} are kept in another file")
-    limits.check_batch(1, dataset.size)
-    limits.check_memory(
-        dataset.size * (dataset.dtype.itemsize + (16 if dataset.dtype.names else 0))
-    )
-    values = dataset[()]
-    if values.dtype.names:
-        parts, values = values, np.empty(values.shape, complex)
-        values.real, values.imag = parts["real"], parts["imag"]
-    return values.T
-
-
 def _sparse(group: Any, shape: Shape) -> Any:
     import scipy.sparse
 
     members = dict(_members(group))
     if "data" not in members:  # all zero
         return scipy.sparse.csc_array(shape)
-    data, rows, starts = (_values(members[name]).ravel() for name in ("data", "ir", "jc"))
+    data, rows, starts = (hdf5.values(members[name]).ravel() for name in ("data", "ir", "jc"))
     return scipy.sparse.csc_array((data, rows.astype(np.int64), starts.astype(np.int64)), shape)
 
 
 def _hdf5_contents(name: str, node: Any) -> Iterator[_Variable]:
-    """The numeric arrays at or below a node of the file."""
+    """The numeric arrays at or below a node. HDF5 lists their axes in the opposite order."""
     kind = _class_of(node)
     if node.attrs.get("MATLAB_empty"):  # its data is its shape
         return
@@ -164,9 +173,9 @@ def _hdf5_contents(name: str, node: Any) -> Iterator[_Variable]:
         shape = (int(np.ravel(node.attrs["MATLAB_sparse"])[0]), node["jc"].size - 1)
         yield _Variable(name, shape, lambda: _sparse(node, shape), sparse=True)
     elif _NUMERIC.fullmatch(kind):
-        yield _Variable(name, node.shape[::-1], lambda: _values(node))
+        yield _Variable(name, node.shape[::-1], lambda: hdf5.values(node).T)
     elif kind == "cell":
-        for number, reference in enumerate(_values(node).ravel("F"), 1):
+        for number, reference in enumerate(hdf5.values(node).ravel(), 1):
             yield from _hdf5_contents(f"{name}{{{number}}}", node.file[reference])
     elif kind == "struct":
         for field, member in _members(node):
@@ -174,7 +183,7 @@ def _hdf5_contents(name: str, node: Any) -> Iterator[_Variable]:
                 yield from _hdf5_contents(f"{name}.{field}", member)
                 continue
             # In an array of structs, a field is one reference for each element.
-            for number, reference in enumerate(_values(member).ravel("F"), 1):
+            for number, reference in enumerate(hdf5.values(member).ravel(), 1):
                 yield from _hdf5_contents(f"{name}({number}).{field}", node.file[reference])
 
 

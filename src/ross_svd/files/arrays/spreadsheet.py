@@ -25,9 +25,8 @@ def _without_empty_cells(archive: zipfile.ZipFile) -> BinaryIO:
         for member in archive.infolist():
             is_xml = member.filename.endswith((".xml", ".rels"))
             if is_xml and member.file_size > limits.MAX_TEXT_BYTES:
-                raise InputError(
-                    f"it unpacks to more than {limits.MAX_TEXT_BYTES >> 20} MB: {_TOO_LARGE}"
-                )
+                most = limits.MAX_TEXT_BYTES >> 20
+                raise InputError(f"it unpacks to more than {most} MB: {_TOO_LARGE}")
             content = archive.read(member) if is_xml else b""
             is_sheet = "worksheets/" in member.filename
             lean.writestr(member.filename, _EMPTY_CELL.sub(b"", content) if is_sheet else content)
@@ -65,6 +64,7 @@ def _choose(book: Any, request: Request) -> str:
     if request.variable is not None:
         if request.variable not in titles:
             raise InputError(f"no sheet is named {request.variable!r}; it holds {held}")
+        request.done.add("variable")
         return request.variable
     visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     filled = [sheet.title for sheet in visible if len(titles) == 1 or _has_numbers(sheet)]
@@ -118,12 +118,8 @@ def read_workbook(file: BinaryIO, archive: zipfile.ZipFile, request: Request) ->
     with damage(".xlsx"), warnings.catch_warnings(), contextlib.ExitStack() as stack:
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
         file = _without_empty_cells(archive)
-        written, computed = (
-            stack.enter_context(
-                contextlib.closing(openpyxl.load_workbook(file, read_only=True, data_only=saved))
-            )
-            for saved in (False, True)
-        )
+        books = (openpyxl.load_workbook(file, read_only=True, data_only=d) for d in (False, True))
+        written, computed = (stack.enter_context(contextlib.closing(book)) for book in books)
         title = _choose(written, request)
         try:
             return text.read_lines(_table(written[title], computed[title], request), request, "\t")

@@ -64,7 +64,8 @@ def read_columns(
     lasts = [c for c in sorted(chosen) if signals[c] == "last" and transfers.conditions][:1]
     titles = [names[column] for column, _ in readers] if names else []
     # The fields of a real bus and of an imaginary one are partners one by one.
-    interleaved = bool(request.split) and request.pairs and shaping.are_pairs(titles)
+    in_turn = request.pairs and not request.iq_block
+    interleaved = bool(request.split) and in_turn and shaping.are_pairs(titles)
     values, count = array.array("d"), 0
     try:
         for block in samples:
@@ -73,9 +74,8 @@ def read_columns(
                 continue
             if not kept.all():
                 keep = np.repeat(kept, width)
-                block = Block(
-                    list(itertools.compress(block.cells, keep.tolist())), block.lines[keep]
-                )
+                cells = list(itertools.compress(block.cells, keep.tolist()))
+                block = Block(cells, block.lines[keep])
             table = _table(block, width, readers, interleaved)
             if lasts and "1" in (ends := block.cells[lasts[0] :: width]):
                 first = count + ends.index("1") + 1

@@ -104,11 +104,9 @@ def is_mif(text: str) -> bool:
 
 
 def _mif_radix(settings: dict[str, str], key: str) -> int | None:
-    if key in settings and settings[key] not in _MIF_RADIXES:
-        raise InputError(
-            f"{key.upper()} is BIN, OCT, DEC, UNS or HEX, not {excerpt(settings[key])}"
-        )
-    return _MIF_RADIXES.get(settings.get(key, ""))
+    if (name := settings.get(key)) is not None and name not in _MIF_RADIXES:
+        raise InputError(f"{key.upper()} is BIN, OCT, DEC, UNS or HEX, not {excerpt(name)}")
+    return _MIF_RADIXES.get(name or "")
 
 
 def _address(text: str, radix: int, line: int) -> int:

@@ -47,12 +47,8 @@ def _records(text: str) -> Iterator[tuple[int, int, bytes]]:
 
 def _bytes_per_address(text: str) -> int:
     """A record's length over the step to the next. A gap only makes that smaller."""
-    top = sorted(
-        {address: len(data) for _, address, data in itertools.islice(_records(text), 256)}.items()
-    )
-    steps = [
-        divmod(length, after - start) for (start, length), (after, _) in itertools.pairwise(top)
-    ]
+    top = {address: len(data) for _, address, data in itertools.islice(_records(text), 256)}
+    steps = [divmod(top[start], after - start) for start, after in itertools.pairwise(sorted(top))]
     return max((size for size, left in steps if not left), default=1)
 
 
@@ -62,18 +58,21 @@ def read_intel_hex(text: str, request: Request) -> Array:
     by_bytes = size == 1
     if by_bytes:
         size = -(-max(request.word_bits or 8, request.split or 8) // 8)
-        request.note(
-            f"the addresses count bytes; joined them into words of {size}, low byte first"
-            if size > 1
-            else "the addresses count bytes; --word-bits joins them into words, low byte first"
-        )
+        how = f"joined them into words of {size}" if size > 1 else "--word-bits joins them"
+        request.note(f"the addresses count bytes; {how}, low byte first")
     memory = Memory(request, words.Words(words.stated_radix(16, request), request))
+    begun, end = b"", None  # the bytes of a word that goes on in the next record, and where
     for line, address, data in _records(text):
-        if len(data) % size or (by_bytes and address % size):
+        end = address if end is None else end
+        is_aligned = address == end if begun else (address - end) % size == 0
+        if not (is_aligned if by_bytes else len(data) % size == 0):
             raise InputError(f"line {line}: the record does not hold whole words of {size} bytes")
-        memory.move(address // size if by_bytes else address)
-        if by_bytes:
-            memory.put(data[::-1].hex(" ", size).split()[::-1], line)
-        else:
-            memory.put(data.hex(" ", size).split(), line)
+        memory.move((address - len(begun)) // size if by_bytes else address)
+        end, data = address + len(data), begun + data
+        whole = len(data) - len(data) % size
+        data, begun = data[:whole], data[whole:]
+        order = -1 if by_bytes else 1
+        memory.put(data[::order].hex(" ", size).split()[::order], line)
+    if begun:
+        raise InputError(f"its last word has only {len(begun)} of {size} bytes; is it cut off?")
     return memory.column()

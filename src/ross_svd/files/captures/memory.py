@@ -11,7 +11,7 @@ from ross_svd.files.blocks import Block, blocks
 from ross_svd.files.captures.columns import read_columns
 from ross_svd.files.captures.contents import Memory as Memory
 from ross_svd.files.lines import Row
-from ross_svd.files.request import Request, excerpt, listing
+from ross_svd.files.request import Request, excerpt
 from ross_svd.files.tables import header
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
@@ -30,10 +30,8 @@ class _Prefixed(words.Words):
     def values(self, cells: list[str], place: words.Place) -> Array:
         marked = list(map(str.startswith, cells, itertools.repeat(("0x", "0X"))))
         if not all(marked):
-            index = marked.index(False)
-            raise InputError(
-                f"line {place(index)[0]}: {excerpt(cells[index])} has no 0x; {words.ASK}"
-            )
+            odd = marked.index(False)
+            raise InputError(f"line {place(odd)[0]}: {excerpt(cells[odd])} has no 0x; {words.ASK}")
         return super().values(cells, place)
 
 
@@ -93,10 +91,7 @@ def _split_header(rows: Iterator[Row], radix: int, request: Request) -> tuple[li
     fits = start and _names_columns(top[start - 1], sample)
     if request.header is not None and request.header != bool(fits):
         start += 1 if request.header else -1
-    if start:
-        request.note(
-            f"left out {listing([row.place for row in top[:start]], 3)} as header or title"
-        )
+    header.note_titles(top[:start], request)
     fitting = [row.cells for row in top[:start] if _names_columns(row, sample)]
     first = next(itertools.chain(top[start:], rows), None)
     if first is None:
@@ -116,11 +111,7 @@ def _columns(first: Row, names: list[str], request: Request) -> list[int] | None
     if indexed:
         request.note(f"left out column 1 ({excerpt(names[0])}) as an index; --columns chooses")
     width = len(names or first.cells)
-    conditions = request.conditions(width, names)
-    columns = [column for column in range(bool(indexed), width) if column not in conditions]
-    if not columns:
-        raise InputError("--when needs a column of data beside its own")
-    return columns
+    return request.data_columns(range(bool(indexed), width), request.conditions(width, names))
 
 
 def _fill(memory: Memory, reader: words.Words, block: Block, listed: bool) -> Iterable[int]:

@@ -33,9 +33,7 @@ class Probe:
 
     def reader(self, texts: list[str], request: Request) -> words.Words:
         if self.radix and self.radix not in RADIXES:
-            raise InputError(
-                f"{excerpt(self.name)} is in {self.radix}, which is no radix of numbers"
-            )
+            raise InputError(f"{excerpt(self.name)} is in {self.radix}, no radix of numbers")
         if self.own:
             return words.Words(10, request)
         bits = 1 if self.is_bit(texts) else self.bits

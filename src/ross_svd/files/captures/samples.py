@@ -77,9 +77,8 @@ def _samples(file: IO[bytes], recording: _Recording, request: Request) -> Array:
             if len(block) < size:
                 raise EOFError("the samples end early")
             with np.errstate(invalid="ignore"):
-                values[done // dtype.itemsize :][: size // dtype.itemsize] = np.frombuffer(
-                    block, dtype
-                )
+                place = slice(done // dtype.itemsize, (done + size) // dtype.itemsize)
+                values[place] = np.frombuffer(block, dtype)
             done += size
         file.seek(skipped, io.SEEK_CUR)
     if dtype.kind == "u" and not request.reads_words:
@@ -103,10 +102,14 @@ def _describe(text: str, request: Request) -> tuple[_Recording, str | None]:
     """What SigMF metadata says of the samples, and their file's name if it is not the usual."""
     with damage("SigMF metadata"):
         metadata = json.loads(text)
+        if "collection" in metadata:
+            streams = metadata["collection"].get("core:streams", [])
+            held = listing([s["name"] if isinstance(s, dict) else s[0] for s in streams]) or "none"
+            raise InputError(f"this is a SigMF collection; give the {_META} of a recording: {held}")
         general = metadata.get("global", {})
         if "core:datatype" not in general:
             raise InputError("the SigMF metadata has no core:datatype in its global object")
-        if general.get("core:metadata_only"):
+        if general.get("core:metadata_only") and "core:dataset" not in general:
             raise InputError("this SigMF recording is metadata only: it has no samples")
         datatype = general["core:datatype"]
         if request.raw not in (None, datatype):

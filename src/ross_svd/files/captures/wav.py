@@ -18,6 +18,18 @@ SIGNATURE = re.compile(rb"(?:RIFF|RIFX|RF64)....WAVE", re.S)
 _HEADER_BYTES = 1 << 16
 
 
+def _format(file: BinaryIO) -> tuple[int, int]:
+    """The channels and the bytes of one sample, from the `fmt ` chunk."""
+    order = ">" if file.read(12).startswith(b"RIFX") else "<"
+    while len(header := file.read(8)) == 8 and header[:4] != b"fmt ":
+        (length,) = struct.unpack(f"{order}4xI", header)
+        file.seek(length + length % 2, io.SEEK_CUR)  # a chunk is padded to an even length
+    channels, frame = struct.unpack(f"{order}2xH8xH", file.read(14).ljust(14, b"\0"))
+    if not 0 < channels <= frame:
+        raise ValueError("it has no format chunk that gives its channels")
+    return channels, frame // channels
+
+
 def read_wav(file: BinaryIO, request: Request) -> Array:
     """A row for each instant, and a column for each channel. Integers are not scaled."""
     import scipy.io.wavfile
@@ -25,10 +37,7 @@ def read_wav(file: BinaryIO, request: Request) -> Array:
     request.refuse("a WAV file, which states the type of its samples", "radix", "raw", "variable")
     with damage("WAV"), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        head = file.read(_HEADER_BYTES)
-        order = ">" if head.startswith(b"RIFX") else "<"
-        channels, frame = struct.unpack_from(f"{order}H8xH", head, head.index(b"fmt ") + 10)
-        size, length = frame // channels, length_of(file)
+        (channels, size), length = _format(file), length_of(file)
         limits.check_batch(1, (length - _HEADER_BYTES) // size)
         limits.check_memory(3 * length + 8 * length // size)
         file.seek(0)

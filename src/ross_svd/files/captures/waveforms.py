@@ -61,10 +61,7 @@ def read_signaltap(text: str, request: Request) -> Array:
         probes.append(Probe(name, radix, words.bus_bits(name) or width))
 
     # The first row is always X, and so is each gap that a storage qualifier leaves.
-    def blank(found: re.Match[str]) -> str:
-        return "\n" * found[0].count("\n")
-
-    samples, gaps = _NO_SAMPLE.subn(blank, text[header.end() :])
+    samples, gaps = _NO_SAMPLE.subn(lambda gap: "\n" * gap[0].count("\n"), text[header.end() :])
     if gaps:
         request.note(f"left out {counted(gaps, 'row')} of only X")
     line = text.count("\n", 0, header.end()) + 1
@@ -101,13 +98,10 @@ def read_list(text: str, request: Request) -> Array:
     probes = [Probe(name, own=True) for name in own]
     for name, value in zip(names, values + [""] * len(names), strict=False):
         if base := _BASE.search(value):
-            probes.append(
-                Probe(
-                    name, "SIGNED" if base[2] + base[3] == "sd" else _BASES[base[3]], int(base[1])
-                )
-            )
+            radix = "SIGNED" if base[2] + base[3] == "sd" else _BASES[base[3]]
+            probes.append(Probe(name, radix, int(base[1])))
         else:
             probes.append(Probe(name, bits=words.bus_bits(name)))
     if any(map(_DECORATION.search, values)):
-        events = "\n".join(_DECORATION.sub("", piece) for _, piece in lines.pieces(events))
+        events = lines.replaced(events, _DECORATION, "")
     return read_probes(probes, events, " ", line, request)

@@ -7,16 +7,17 @@ import numpy as np
 
 from ross_svd.files import cells, lines
 from ross_svd.files.lines import Row
-from ross_svd.files.request import Request, counted, listing
+from ross_svd.files.request import Request, counted
+from ross_svd.files.tables.header import note_titles
+from ross_svd.files.tables.pasted import PROMPT
 from ross_svd.model.errors import InputError
 from ross_svd.model.host import Array
 
 _SCALE = r"(?:\w+ *= *)?(?P<scale>\d+(?:\.\d*)?(?:e[-+]?\d+)?) *\*"
 _COLUMNS = r"columns? +(?P<first>\d{1,9})(?: +(?:through|and|to) +(?P<last>\d{1,9}))?:?"
-_PAGE = r"[\w.]*\(:,:,(?P<page>[\d,]{1,30})\) *="
+_PAGE = r"[\w.]*[(\[]:, ?:,(?P<page>[\d, ]{1,30})[)\]] *="
 _HEADING = re.compile(rf"{_SCALE}|{_COLUMNS}|{_PAGE}", re.I)
 _SIGN = re.compile(rf"^[^\S\n]*(?:{_HEADING.pattern})[^\S\n]*$", re.I | re.M)
-_PROMPT = re.compile(r"K?>>|octave:\d+>")
 
 
 @dataclass
@@ -76,14 +77,14 @@ def read_display(text: str, request: Request) -> Array:
         page, heading = pages[-1], _HEADING.fullmatch(" ".join(row.text.split()))
         if not heading:
             is_title = not count and (cells.is_word(row.cells[0]) and not page.blocks)
-            if _PROMPT.match(row.cells[0]) or (is_title and "[" not in row.text):
-                left_out.append(row.place)
+            if PROMPT.match(row.text) or (is_title and "[" not in row.text):
+                left_out.append(row)
             else:
                 page.add(row)
                 count += len(row.cells)
                 request.check_so_far(count)
         elif heading["page"]:
-            pages += [_Page()] * bool(page.blocks)
+            pages += [_Page()] if page.blocks else []
         elif heading["scale"]:
             if page.blocks:
                 raise InputError(f"{row.place} is a scale factor in the middle of a matrix")
@@ -91,8 +92,7 @@ def read_display(text: str, request: Request) -> Array:
         else:
             first = int(heading["first"])
             page.blocks.append(_Block(row, first, int(heading["last"] or first)))
-    if left_out:
-        request.note(f"left out {listing(left_out, 3)} as header or title")
+    note_titles(left_out, request)
 
     matrices = [page.matrix() for page in pages]
     if len({matrix.shape for matrix in matrices}) > 1:

@@ -1,5 +1,8 @@
 """The signs that a table may be hexadecimal or binary words. They only ever lead to a question.
 
+The signs are zero-padded words, hexadecimal letters, long words of only 0 and 1, and words of one
+length in a file named like a memory's. `captures.memory` looks for `@` addresses.
+
 Labels such as `A1`, headers such as `a11` and a month's `01` are made of hexadecimal digits too,
 so a sign has to be more than that.
 """

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from ross_svd.files import cells
-from ross_svd.files.lines import Row
+from ross_svd.files.lines import LAST, Row
 from ross_svd.files.request import Request, excerpt, listing
 from ross_svd.model.errors import InputError
 
@@ -17,18 +17,22 @@ def counts(texts: list[str], *starts: int) -> bool:
     return any(all(text == str(n) for n, text in enumerate(texts, start)) for start in starts)
 
 
+def note_titles(rows: list[Row], request: Request) -> None:
+    if rows:
+        request.note(f"left out {listing([row.place for row in rows], 3)} as header or title")
+
+
 def _data_start(rows: list[Row], request: Request) -> int:
     """How many rows at the top are titles, export details and headers."""
-    numeric = [row for row in rows[-41:] if any(map(cells.is_number, row.cells))]
+    numeric = [row for row in rows[-LAST - 1 :] if any(map(cells.is_data, row.cells))]
     if not numeric:
         if not rows:
             raise InputError("it holds only comments or empty cells")
-        raise InputError(
-            f"no row of numbers found; line {rows[-1].line} is {excerpt(rows[-1].text.strip())}"
-        )
+        last = excerpt(rows[-1].text.strip())
+        raise InputError(f"no row of numbers found; line {rows[-1].line} is {last}")
     width = Counter(row.width for row in reversed(numeric)).most_common(1)[0][0]
     typical = next(row for row in reversed(numeric) if row.width == width)
-    columns = [i for i, cell in enumerate(typical.cells) if cells.is_number(cell)]
+    columns = [i for i, cell in enumerate(typical.cells) if cells.is_data(cell)]
     first = next(i for i, cell in enumerate(typical.cells) if cell)
     labelled = first not in columns
 
@@ -36,13 +40,9 @@ def _data_start(rows: list[Row], request: Request) -> int:
     for i, row in enumerate(rows[:-1]):
         numbers = sum(map(cells.is_number, row.cells))
         words = [cell for cell in row.cells if cells.is_word(cell)]
-        if (
-            0 < start == i
-            and not numbers
-            and "-" in row.cells
-            and {*row.cells} <= {"-", "", *words}
-        ):
-            start += 1  # units, where a dash stands for none
+        is_units = not numbers and "-" in row.cells and {*row.cells} <= {"-", "", *words}
+        if is_units and 0 < start == i:
+            start += 1  # a dash stands for no unit
             continue
         if row.width == width and not any(cells.is_word(row.cell(c)) for c in columns):
             break  # data, even if it has gaps
@@ -101,8 +101,7 @@ def split_header(rows: list[Row], request: Request) -> tuple[list[str], list[Row
     above, body = rows[:start], rows[start:]
     if not body:
         raise InputError("no row of numbers below the header")
-    if above:
-        request.note(f"left out {listing([row.place for row in above], 3)} as header or title")
+    note_titles(above, request)
     while len(body) > 1 and _is_footer(body):
         request.note(f"left out {body.pop().place} below the table")
 
@@ -114,9 +113,6 @@ def split_header(rows: list[Row], request: Request) -> tuple[list[str], list[Row
         return ["", *above[-1].cells], body
     fitting = [row for row in above if width <= len(row.cells) <= max(width, len(body[0].cells))]
     # Of group names, column names and units, the fullest row without brackets has the names.
-    best = max(
-        fitting,
-        key=lambda row: sum(bool(cell) and cell[0] not in "([" for cell in row.cells),
-        default=None,
-    )
+    no_name = ("", "(", "[")
+    best = max(fitting, key=lambda row: sum(c[:1] not in no_name for c in row.cells), default=None)
     return (best.cells[: best.width] if best else []), body

@@ -40,6 +40,10 @@ def _width(body: list[Row], names: list[str]) -> int:
 
 def _data_columns(body: list[Row], names: list[str], width: int, request: Request) -> list[int]:
     """The columns that are not labels, an index or a margin."""
+    if lists := [c for c in range(width) if cells.LIST.fullmatch(body[0].cells[c])]:
+        numbers = listing([str(column + 1) for column in lists])
+        request.note(f"read the lists in column {numbers}, and no other column; --columns chooses")
+        return lists
     kept: list[int] = []
     left_out = []
     for column in range(width):
@@ -124,28 +128,25 @@ class _Layout:
     separator: str
     width: int
     columns: list[int]
+    count: int
+    """The values in those columns of a row. A cell may be a list of several."""
     decimal: str
     transfers: Transfers
 
     def numbers(self, rows: Iterable[Row], hint: str = _COLUMNS_HINT) -> Array:
         values: list[float | complex] = []
         rows = list(rows)
-        for row in rows:
-            if not row.width <= self.width <= len(row.cells):
-                raise InputError(
-                    f"{row.place} has {counted(row.width, 'value')}, "
-                    f"but the table has {counted(self.width, 'column')}"
-                )
-        texts = [cell for row in rows for cell in row.cells[: self.width]]
-        kept = self.transfers.among_cells(
-            Block(texts, np.repeat([row.line for row in rows], self.width))
-        )
+        kept = self.transfers.among_cells(Block.of_rows(rows, self.width, "the table"))
         for row in itertools.compress(rows, kept):
-            values += [
-                cells.finite(row.cells[c], self.decimal, row.line, c + 1, hint)
+            found = [
+                cells.finite(item, self.decimal, row.line, c + 1, hint)
                 for c in self.columns
+                for item in cells.items(row.cells[c])
             ]
-        return np.array(values).reshape(-1, len(self.columns))
+            if len(found) != self.count:
+                raise InputError(f"{row.place} lists {len(found)} values, not {self.count}")
+            values += found
+        return np.array(values).reshape(-1, self.count)
 
     def bulk(self, line: int, text: str) -> Iterator[Array]:
         """The same for a long run of lines. NumPy reads the pieces that are only plain numbers."""
@@ -199,8 +200,8 @@ def read_table(
             request.note(f"line {top.line} counts the columns, and is read as data; see --header")
     transfers = Transfers(width, names, request)
     if request.columns is None:
-        columns = _data_columns(body, names, width, request)
-        columns = [column for column in columns if column not in transfers.conditions]
+        found = _data_columns(body, names, width, request)
+        columns = request.data_columns(found, transfers.conditions)
         if separator != "|" and all(len(row.cells) > width for row in body):
             request.note(f"left out column {width + 1}, the last, which is empty")
     else:
@@ -208,19 +209,18 @@ def read_table(
     if request.radix is None:
         _check_radix(rows, body, names, columns, request)
     columns = shaping.pair_order(columns, names, request)
+    count = sum(len(cells.items(top.cells[column])) for column in columns)
     if request.when is None and not request.split:
-        request.check_chosen((len(body), len(columns)))
-    elif not columns:
-        raise InputError("--when needs a column of data beside its own")
-    _note_blocks(body, len(columns), request)
+        request.check_chosen((len(body), count))
+    _note_blocks(body, count, request)
 
     decimal = request.decimal or _decimal(body, columns, separator, request)
-    layout = _Layout(separator, width, columns, decimal, transfers)
+    layout = _Layout(separator, width, columns, count, decimal, transfers)
     top_hint = _COLUMNS_HINT if names else " (--header if this line names the columns)"
     above = layout.numbers([top], top_hint)
     head = layout.numbers(row for row in body[1:] if row.line < middle[0])
     # The parts, and then the whole.
-    limits.check_memory(2 * head.itemsize * len(columns) * middle[1].count("\n"))
+    limits.check_memory(2 * head.itemsize * count * middle[1].count("\n"))
     parts = [above, head, *layout.bulk(*middle)]
     parts.append(layout.numbers(row for row in body[1:] if row.line >= middle[0]))
     transfers.advise()

@@ -1,0 +1,1 @@
+"""The Cholesky core. `model.cholesky` has its equations."""
