@@ -46,7 +46,7 @@ def inverse(
         return int(j is not None and (j < i if config.outputs == "solve" else j > i))
 
     groups = [[word(i, j, part) for j in piece for part in parts] for i, piece in cycles]
-    entries = serialise(p, table, "entry", groups)
+    entries = serialise(p, table, "entry", groups, hold=True)
     entries = [x.map(lambda x: extend(x, entry_bits(config)).as_signed()) for x in entries]
     words, used = normalise(p, table, entries, len(cycles), width)
     variances = [

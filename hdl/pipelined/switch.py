@@ -160,15 +160,51 @@ def switch(
     return outputs
 
 
+def _held(p: Pipeline, table: Timetable, name: str, wires: list[Wire], cycles: int) -> list[Wire]:
+    """The same wires, but a source's few values wait in a register each, if they wait long."""
+    made: defaultdict[Source, set[int]] = defaultdict(set)
+    oldest: defaultdict[Source, int] = defaultdict(int)
+    for time, tap in (item for wire in wires for item in wire.items()):
+        if isinstance(tap, Tap):
+            made[tap.source].add(tap.time)
+            oldest[tap.source] = max(oldest[tap.source], time - cycles - tap.time)
+    registers = {}
+    for source, times in made.items():
+        # The delay line would have `oldest` registers. For many values it is a RAM.
+        if len(times) <= _FAN_IN and len(times) < oldest[source]:
+            for time in sorted(times):
+                kept = table.keep(p, f"held_{name}", source.line.later(time)).value
+                fields = (source.field(kept, n) for n in range(len(source.fields)))
+                registers[source, time] = Source(*fields)
+
+    def found(tap: Tap | int, read: int) -> Tap | int:
+        if isinstance(tap, int) or (tap.source, tap.time) not in registers or read == tap.time:
+            return tap
+        # The register has it for a period. After that, a delay line goes on from there.
+        return Tap(registers[tap.source, tap.time], tap.field, min(read, tap.time + table.period))
+
+    return [{time: found(tap, time - cycles) for time, tap in wire.items()} for wire in wires]
+
+
 def serialise(
-    p: Pipeline, table: Timetable, name: str, groups: Sequence[Sequence[Tap | int | None]]
+    p: Pipeline,
+    table: Timetable,
+    name: str,
+    groups: Sequence[Sequence[Tap | int | None]],
+    *,
+    hold: bool = False,
 ) -> list[Staged]:
-    """One group in each cycle, starting as early as their taps allow. None is any value."""
+    """One group in each cycle, starting as early as their taps allow. None is any value.
+
+    `hold` saves registers where values are made together and leave slowly.
+    """
     cycles = choice_delay(len(groups))
     made = (x.time - n for n, group in enumerate(groups) for x in group if isinstance(x, Tap))
     start = max(made) + cycles
-    wires = [
+    wires: list[Wire] = [
         {time: x for time, x in enumerate(column, start) if x is not None}
         for column in zip(*groups, strict=True)
     ]
+    if hold:
+        wires = _held(p, table, name, wires, cycles)
     return [Staged(x, start) for x in switch(p, table, name, wires, cycles)]

@@ -1,8 +1,10 @@
 """The switch alone: every wire holds the value that its schedule names, in every period."""
 
 import random
+import re
 
 import pytest
+from amaranth.back import rtlil
 from amaranth.hdl import Signal, signed
 
 from ross_svd.hdl.hardware import memory_bits
@@ -72,3 +74,20 @@ def test_a_series_starts_as_early_as_its_latest_tap_allows(periodic):
     cases = drawn(taps, random.Random(2))
     seen = bench.run(cases, [first, first.later(1), first.later(2), second, second.later(2)])
     assert seen == [[x[taps[3]], x[taps[5]], x[taps[14]], 7, x[taps[0]]] for x in cases]
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_held_values_make_the_same_series_in_fewer_registers(periodic, count):
+    """Of three, the first is read more than a period after it was made."""
+    period, registers = 12, []
+    for hold in (False, True):
+        bench = periodic(period)
+        taps = [x for x in made(period) if x.time < START + count]
+        series = [taps[-1], *[0] * (period - len(taps)), *reversed(taps[:-1])]
+        (out,) = serialise(bench.p, bench.table, "series", [[x] for x in series], hold=hold)
+        cases = drawn(taps, random.Random(3))
+        seen = bench.run(cases, [out.later(n) for n in range(period)])
+        assert seen == [[case.get(x, x) for x in series] for case in cases]
+        netlist = rtlil.convert(bench.p, ports=[])
+        registers.append(sum(map(int, re.findall(r"\$dff .*\n.*WIDTH (\d+)", netlist))))
+    assert 0 < registers[1] < registers[0]
