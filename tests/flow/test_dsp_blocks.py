@@ -47,7 +47,7 @@ def product(dsp, bits=24, name=TOP, register_inputs=True):
 
 def cells(folder, kind):
     every = json.loads((folder / NETLIST).read_bytes())["modules"][TOP]["cells"]
-    return {name: cell["parameters"] for name, cell in every.items() if cell["type"] == kind}
+    return [cell for cell in every.values() if cell["type"] == kind]
 
 
 @pytest.mark.slow
@@ -65,8 +65,8 @@ def test_two_ecp5_designs_link_and_multiply(synthesised, tmp_path):
     if synthesised:
         area = flow.synthesise(Config(1, 1), verilog=first)
         clocks = [
-            [block[f"REG_{name}_CLK"] for name in ("INPUTA", "INPUTB", "OUTPUT")]
-            for block in cells(area.folders[0], "MULT18X18D").values()
+            [block["parameters"][f"REG_{name}_CLK"] for name in ("INPUTA", "INPUTB", "OUTPUT")]
+            for block in cells(area.folders[0], "MULT18X18D")
         ]
         assert clocks == [["CLK0"] * 3] * 4 and area.ffs == 48
         first = flow.netlist(Config(1, 1), verilog=first)
@@ -77,3 +77,12 @@ def test_two_ecp5_designs_link_and_multiply(synthesised, tmp_path):
     a, b, quick, held = zip(*map(str.split, lines), strict=True)
     expected = tuple(str(int(x) * int(y)) for x, y in zip(a, b, strict=True))
     assert len(expected) == 100 and (quick[1:], held[2:]) == (expected[:-1], expected[:-2])
+
+
+def test_each_ecp5_block_gets_its_zero_from_a_lut_of_its_own():
+    folder = flow.synthesise(Config(1, 1), verilog=product("ecp5")).folders[0]
+    luts = cells(folder, "LUT4")
+    zeros = {lut["connections"]["Z"][0] for lut in luts if int(lut["parameters"]["INIT"], 2) == 0}
+    blocks = [block["connections"] for block in cells(folder, "MULT18X18D")]
+    assert all(pins["RST0"] == pins["SOURCEA"] == pins["SOURCEB"] for pins in blocks)
+    assert {pins["RST0"][0] for pins in blocks} == zeros and len(zeros) == 4

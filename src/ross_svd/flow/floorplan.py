@@ -20,8 +20,8 @@ from ross_svd.flow.cells import Bit, Cell, Design
 from ross_svd.flow.targets import Target
 
 BLOCK = "MULT18X18D"
-LOOSE_PLACER = ("--placer", "heap", "--placer-heap-beta", "0.6")
-"""For the real placement. Wide shifters in full tiles stall the router too, so it fills 60%."""
+PLACER = ("--placer", "heap")
+"""For the real placement. It is quicker than the trial's, which is better at arranging blocks."""
 _MOST_PINS = 20
 """A net with more is a clock, a constant or a control, which does not place a block."""
 

@@ -12,10 +12,10 @@ from pathlib import Path
 from ross_svd.flow import tools
 from ross_svd.flow.cells import REGISTER_MARK, Design
 from ross_svd.flow.depth import Depth, measure_depth
-from ross_svd.flow.floorplan import LOOSE_PLACER, fix_blocks
+from ross_svd.flow.floorplan import PLACER, fix_blocks
 from ross_svd.flow.targets import Family, Target
 from ross_svd.flow.timing import TimingPath, slowest_paths
-from ross_svd.hdl.vendor import dsp48
+from ross_svd.hdl.vendor import dsp48, ecp5
 from ross_svd.sim import cache
 
 RESULT_FORMAT = 1
@@ -72,8 +72,8 @@ class Routed:
 
 def map_cells(verilog: str, top: str, family: Family, note: tools.Note = tools.silent) -> Mapped:
     """Synthesise with Yosys."""
-    absent = (cell for dsp, cell in dsp48.CELLS.items() if dsp != family.dsp)
-    defines = "".join(f"-D{cell.inferred} " for cell in absent if cell.inferred in verilog)
+    inferred = (cell.inferred for dsp, cell in dsp48.CELLS.items() if dsp != family.dsp)
+    defines = "".join(f"-D{macro} " for macro in (*inferred, ecp5.LOCAL_TIES) if macro in verilog)
     synthesis = family.synthesis
     if copy := re.search(r"^\s*(\w+__copy) copy1 \(", verilog, re.MULTILINE):
         synthesis = _ONCE.format(module=copy[1], synthesis=synthesis)
@@ -125,7 +125,7 @@ def place_and_route(
         arguments += ["--lpf", "pins.lpf", "--textcfg", TEXT_CONFIG]
     arguments += ["--timing-allow-fail"]
     trial = [*arguments, *target.family.routing]
-    arguments += LOOSE_PLACER if floorplan else target.family.routing
+    arguments += PLACER if floorplan else target.family.routing
     arguments += ["--json", "placeable.json", "--sdf", "delays.sdf"]
     arguments += ["--report", "report.json", "-q", "-l", "nextpnr.log"]
 
