@@ -1,7 +1,7 @@
 """Chooses the sites of an ECP5's DSP blocks from a trial placement.
 
 nextpnr gives each block in turn the nearest free site, and may push the last ones along their row
-to the far side of the device. Their wires then crowd that row, and routing can stall. Here all
+to the far side of the device. Their wires then crowd that row, and routing slows. Here all
 blocks get their sites at once, and the real placement arranges the logic around them.
 """
 
@@ -21,7 +21,7 @@ from ross_svd.flow.targets import Target
 
 BLOCK = "MULT18X18D"
 PLACER = ("--placer", "heap")
-"""For the real placement. It is quicker than the trial's, which is better at arranging blocks."""
+"""For the real placement. The trial has the family's usual placer."""
 _MOST_PINS = 20
 """A net with more is a clock, a constant or a control, which does not place a block."""
 

@@ -18,7 +18,7 @@ from ross_svd.sim.rtl.runner import MODULE, core_verilog
 
 MAX_SEED = 2**31 - 1
 _CROWDED = 96
-"""From this many DSP blocks on, routing a Cholesky core often stalls without a floorplan."""
+"""From this many DSP blocks on, a Cholesky core routes far more easily with a floorplan."""
 
 
 @dataclass(frozen=True)
