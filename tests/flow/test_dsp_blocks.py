@@ -79,10 +79,25 @@ def test_two_ecp5_designs_link_and_multiply(synthesised, tmp_path):
     assert len(expected) == 100 and (quick[1:], held[2:]) == (expected[:-1], expected[:-2])
 
 
-def test_each_ecp5_block_gets_its_zero_from_a_lut_of_its_own():
-    folder = flow.synthesise(Config(1, 1), verilog=product("ecp5")).folders[0]
+def test_a_floorplan_gives_each_ecp5_block_its_zero_from_a_lut_of_its_own():
+    folder = flow.synthesise(Config(1, 1), floorplan=True, verilog=product("ecp5")).folders[0]
     luts = cells(folder, "LUT4")
     zeros = {lut["connections"]["Z"][0] for lut in luts if int(lut["parameters"]["INIT"], 2) == 0}
     blocks = [block["connections"] for block in cells(folder, "MULT18X18D")]
     assert all(pins["RST0"] == pins["SOURCEA"] == pins["SOURCEB"] for pins in blocks)
     assert {pins["RST0"][0] for pins in blocks} == zeros and len(zeros) == 4
+
+
+@pytest.mark.parametrize(
+    ("config", "tied"),
+    [
+        (Config(1, 1), False),
+        (Config(4, 4, 18, method="cholesky", complex=True, lanes=2), False),
+        (Config(4, 4, 18, method="cholesky", complex=True, elements_per_beat=8), True),
+    ],
+    ids=["vector", "small solver", "large solver"],
+)
+def test_only_a_large_solver_gets_local_zeros_by_default(config, tied):
+    folder = flow.synthesise(config, verilog=product("ecp5")).folders[0]
+    resets = [block["connections"]["RST0"] for block in cells(folder, "MULT18X18D")]
+    assert len(resets) == 4 and (resets != [["0"]] * 4) == tied

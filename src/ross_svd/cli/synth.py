@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--floorplan",
         action=argparse.BooleanOptionalAction,
-        help="place an ECP5's DSP blocks first, from a trial placement; try it if routing is slow "
+        help="place an ECP5's DSP blocks first, from a trial placement; try it if routing stalls "
         "(default: for a large cholesky core)",
     )
     group.add_argument(

@@ -70,10 +70,19 @@ class Routed:
     paths: tuple[TimingPath, ...]
 
 
-def map_cells(verilog: str, top: str, family: Family, note: tools.Note = tools.silent) -> Mapped:
-    """Synthesise with Yosys."""
-    inferred = (cell.inferred for dsp, cell in dsp48.CELLS.items() if dsp != family.dsp)
-    defines = "".join(f"-D{macro} " for macro in (*inferred, ecp5.LOCAL_TIES) if macro in verilog)
+def map_cells(
+    verilog: str,
+    top: str,
+    family: Family,
+    note: tools.Note = tools.silent,
+    *,
+    local_ties: bool = False,
+) -> Mapped:
+    """Synthesise with Yosys. `local_ties` gives each of an ECP5's DSP blocks a zero of its own."""
+    macros = [cell.inferred for dsp, cell in dsp48.CELLS.items() if dsp != family.dsp]
+    if local_ties:
+        macros.append(ecp5.LOCAL_TIES)
+    defines = "".join(f"-D{macro} " for macro in macros if macro in verilog)
     synthesis = family.synthesis
     if copy := re.search(r"^\s*(\w+__copy) copy1 \(", verilog, re.MULTILINE):
         synthesis = _ONCE.format(module=copy[1], synthesis=synthesis)

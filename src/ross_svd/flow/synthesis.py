@@ -12,13 +12,14 @@ from ross_svd.flow.fit import Shortage, shortages
 from ross_svd.flow.stages import Mapped, Routed, map_cells, place_and_route
 from ross_svd.flow.targets import DEFAULT_TARGET, ECP5, TARGETS, Target, find_target
 from ross_svd.flow.timing import TimingPath
+from ross_svd.hdl import cost
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
 from ross_svd.sim.rtl.runner import MODULE, core_verilog
 
 MAX_SEED = 2**31 - 1
 _CROWDED = 96
-"""From this many DSP blocks on, a Cholesky core routes far more easily with a floorplan."""
+"""From this many DSP blocks on, routing a Cholesky core often stalls without a floorplan."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,10 @@ def check_seed(seed: int) -> None:
         raise InputError(f"seed must be from 1 to {MAX_SEED}, not {seed}")
 
 
+def _is_crowded(config: Config) -> bool:
+    return config.architecture.solver and cost.estimate(config).multipliers >= _CROWDED
+
+
 def synthesise(
     config: Config,
     target: str = DEFAULT_TARGET,
@@ -121,9 +126,9 @@ def synthesise(
     """Synthesise a core and, with `route`, place and route it. Both steps are cached.
 
     A core that does not fit is not routed: see `fits` and `shortages`. `speed` is the ECP5's
-    speed grade. `floorplan` chooses the sites of its DSP blocks first, and by default a Cholesky
-    core with many gets that. `verilog` replaces the generated text, and must hold a module
-    `ross_svd_core`.
+    speed grade. `floorplan` chooses the sites of its DSP blocks first, and gives each a zero of its
+    own. By default a Cholesky core with many gets that. `verilog` replaces the generated text, and
+    must hold a module `ross_svd_core`.
     """
     device = find_target(target, config.dsp)
     family = device.family
@@ -135,12 +140,12 @@ def synthesise(
     if floorplan and family is not ECP5:
         raise InputError(f"a floorplan is for the ECP5's DSP blocks, and {target} is no ECP5")
     check_seed(seed)
-    mapped = map_cells(verilog or core_verilog(config), MODULE, family, note)
+    if floorplan is None:
+        floorplan = family is ECP5 and _is_crowded(config)
+    mapped = map_cells(verilog or core_verilog(config), MODULE, family, note, local_ties=floorplan)
     area = measure(config, device, mapped)
     if not route or not area.fits:
         return area
     grade = speed if family.speeds else None
-    if floorplan is None:
-        floorplan = config.architecture.solver and area.dsps >= _CROWDED
     routed = place_and_route(mapped, device, speed=grade, seed=seed, floorplan=floorplan, note=note)
     return with_timing(area, routed, grade, seed)
