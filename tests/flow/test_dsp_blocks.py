@@ -101,3 +101,5 @@ def test_only_a_large_solver_gets_local_zeros_by_default(config, tied):
     folder = flow.synthesise(config, verilog=product("ecp5")).folders[0]
     resets = [block["connections"]["RST0"] for block in cells(folder, "MULT18X18D")]
     assert len(resets) == 4 and (resets != [["0"]] * 4) == tied
+    untied = flow.netlist(Config(1, 1), verilog=product("ecp5"))
+    assert (flow.netlist(config, verilog=product("ecp5")) != untied) == tied

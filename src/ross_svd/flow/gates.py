@@ -8,6 +8,7 @@ import jinja2
 
 from ross_svd.flow import tools
 from ross_svd.flow.stages import NETLIST, map_cells
+from ross_svd.flow.synthesis import needs_floorplan
 from ross_svd.flow.targets import DEFAULT_TARGET, ECP5, TARGETS, find_target
 from ross_svd.model.config import Config
 from ross_svd.model.errors import InputError
@@ -54,7 +55,8 @@ def netlist(
             f"the {target} netlist cannot be simulated, because Yosys has no model of its "
             f"block RAM; use {offered}"
         )
-    mapped = map_cells(verilog or core_verilog(config), MODULE, family, note)
+    local_ties = needs_floorplan(config, family)
+    mapped = map_cells(verilog or core_verilog(config), MODULE, family, note, local_ties=local_ties)
     script = _SCRIPT.format(netlist=NETLIST, models=family.models, top=MODULE)
     templates = jinja2.Environment(loader=jinja2.PackageLoader("ross_svd.flow"), trim_blocks=True)
     luts = templates.get_template("luts.v").render()

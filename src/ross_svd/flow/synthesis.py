@@ -10,7 +10,7 @@ from ross_svd.flow import tools
 from ross_svd.flow.depth import Depth
 from ross_svd.flow.fit import Shortage, shortages
 from ross_svd.flow.stages import Mapped, Routed, map_cells, place_and_route
-from ross_svd.flow.targets import DEFAULT_TARGET, ECP5, TARGETS, Target, find_target
+from ross_svd.flow.targets import DEFAULT_TARGET, ECP5, TARGETS, Family, Target, find_target
 from ross_svd.flow.timing import TimingPath
 from ross_svd.hdl import cost
 from ross_svd.model.config import Config
@@ -108,8 +108,9 @@ def check_seed(seed: int) -> None:
         raise InputError(f"seed must be from 1 to {MAX_SEED}, not {seed}")
 
 
-def _is_crowded(config: Config) -> bool:
-    return config.architecture.solver and cost.estimate(config).multipliers >= _CROWDED
+def needs_floorplan(config: Config, family: Family) -> bool:
+    """Whether a core gets a floorplan by default, and with it local zeros in its netlist."""
+    return family is ECP5 and config.architecture.solver and cost.multipliers(config) >= _CROWDED
 
 
 def synthesise(
@@ -141,7 +142,7 @@ def synthesise(
         raise InputError(f"a floorplan is for the ECP5's DSP blocks, and {target} is no ECP5")
     check_seed(seed)
     if floorplan is None:
-        floorplan = family is ECP5 and _is_crowded(config)
+        floorplan = needs_floorplan(config, family)
     mapped = map_cells(verilog or core_verilog(config), MODULE, family, note, local_ties=floorplan)
     area = measure(config, device, mapped)
     if not route or not area.fits:
